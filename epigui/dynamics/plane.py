@@ -1,0 +1,99 @@
+"""What lies on the phase plane apart from orbits: the field, the nullclines and the feasible region."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from epigui.dynamics.calculus import jacobian
+from epigui.dynamics.compiled import constants
+from epigui.dynamics.completion import Completion
+from epigui.dynamics.contours import XY, Grid, clip
+from epigui.dynamics.region import Region
+from epigui.language.expression import ZERO, Expr, is_linear, substitute, symbol
+from epigui.results import Array
+from epigui.results.portrait import Outside, Paths, Plane
+
+_ARROW_SPACING = 32
+"""Pixels."""
+
+
+def survey(completion: Completion, region: Region, grid: Grid, pixels: tuple[int, int]) -> Plane:
+    conditions = _conditions(completion, region)
+    margins = grid.function(*conditions.values())
+
+    def feasible(paths: Paths) -> Paths:
+        slack = 1e-13 * max(abs(scale.high) for scale in grid.scales)
+        return (
+            clip(paths, lambda points: margins(points).min(axis=0, initial=np.inf) + slack)
+            if conditions
+            else paths
+        )
+
+    segment, rule = None, ""
+    for index, tie in completion.ties.items():
+        segment, rule = feasible(grid.zeros(tie)), region.describe(region.totals[index])
+    points = _lattice(grid, pixels) if segment is None else _spaced_along(segment, grid, pixels)
+    points = points[:, (margins(points) >= 0).all(axis=0)]
+    vectors = np.vstack([points, grid.function(*completion.velocity)(points)])
+    across, up = (feasible(grid.zeros(rate)) for rate in completion.velocity)
+    return Plane(
+        *grid.scales,
+        vectors=vectors[:, np.isfinite(vectors).all(axis=0) & vectors[2:].any(axis=0)],
+        nullclines=(across, up),
+        outside=tuple(_outside(reason, margin, grid) for reason, margin in conditions.items()),
+        segment=segment,
+        segment_rule=rule,
+        hidden=completion.hidden,
+    )
+
+
+def _conditions(completion: Completion, region: Region) -> dict[str, Expr]:
+    """What must not be negative, by the complaint if it is."""
+    state = dict(zip(region.variables, completion.state, strict=True))
+    found = {f"{name} would be negative": x for name, x in state.items() if name in region.nonnegative}
+    for index, line in enumerate(region.limits):
+        (left,) = substitute([line.left(region.variables)], state)
+        found[f"it breaks the limit {line.text}"] = symbol(f"limit {index}") - left
+    return {reason: margin for reason, margin in found.items() if margin.uses(XY)}
+
+
+def _outside(reason: str, margin: Expr, grid: Grid) -> Outside:
+    coefficients = _straight_edge(margin)
+    if coefficients is None:
+        return Outside(reason, grid.below_zero(margin), None)
+    a, b, c = constants(coefficients, grid.values).tolist()
+    if any(scale.log for scale in grid.scales):
+        return Outside(reason, grid.below_zero(margin), (a, b, c))
+    # On linear axes a half-plane needs no grid. It is cut from a box well beyond the view, for panning.
+    x, y = (scale.value([-2, 3]) for scale in grid.scales)
+    box = np.array([x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]]])
+    parts = clip((box,), lambda points: -(a * points[0] + b * points[1] + c))
+    return Outside(reason, (np.hstack(parts),) if parts else (), (a, b, c))
+
+
+@lru_cache(maxsize=256)
+def _straight_edge(margin: Expr) -> tuple[Expr, ...] | None:
+    if not is_linear(margin, XY):
+        return None
+    return jacobian((margin,), XY) + substitute([margin], dict.fromkeys(XY, ZERO))
+
+
+def _lattice(grid: Grid, pixels: tuple[int, int]) -> Array:
+    """Square on screen, whatever the axes' ranges."""
+    rows = []
+    for scale, length in zip(grid.scales, pixels, strict=True):
+        count = max(length // _ARROW_SPACING, 2)
+        rows.append(scale.value(0.5 + (np.arange(count) - (count - 1) / 2) * _ARROW_SPACING / length))
+    return np.array(np.meshgrid(*rows)).reshape(2, -1)
+
+
+def _spaced_along(paths: Paths, grid: Grid, pixels: tuple[int, int]) -> Array:
+    points = [np.empty((2, 0))]
+    for path in paths:
+        on_screen = [
+            scale.share(row) * size for scale, row, size in zip(grid.scales, path, pixels, strict=True)
+        ]
+        distance = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(on_screen)))])
+        stops = np.arange(_ARROW_SPACING / 2, distance[-1], _ARROW_SPACING)
+        points.append(np.array([np.interp(stops, distance, row) for row in path]))
+    return np.hstack(points)

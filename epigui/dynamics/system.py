@@ -1,0 +1,88 @@
+"""Equations with numbers for their parameters: what every solver takes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from epigui.dynamics.algebra import Monomial, collect
+from epigui.dynamics.calculus import STEPS
+from epigui.dynamics.compiled import Formulas, constants
+from epigui.language.expression import ZERO, Expr, initial_name, substitute, symbol, walk
+from epigui.language.model import Model, Pairs
+from epigui.results import Array
+
+Watch = Callable[[float], bool]
+"""Told the share of the work that is done, now and then. Returns whether to go on."""
+
+
+def keep_going(share: float) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class System:
+    variables: tuple[str, ...]
+    rates: tuple[Expr, ...]
+    """Derivatives or, in a map, next values."""
+    constants: Pairs
+    discrete: bool = False
+
+    @classmethod
+    def of(cls, model: Model, values: Mapping[str, float]) -> "System":
+        return cls(model.variables, model.rates, tuple(values.items()), model.discrete)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        return dict(self.constants)
+
+    @cached_property
+    def start(self) -> Array:
+        return np.array([self.values[initial_name(name)] for name in self.variables])
+
+    @cached_property
+    def changes(self) -> tuple[Expr, ...]:
+        """What is zero at rest."""
+        if not self.discrete:
+            return self.rates
+        return tuple(rate - symbol(name) for name, rate in zip(self.variables, self.rates, strict=True))
+
+    @cached_property
+    def pruned(self) -> tuple[Expr, ...]:
+        """The changes, without the terms that a parameter of 0 switches off."""
+        return _without(self.changes, frozenset(name for name, value in self.constants if value == 0))
+
+    @cached_property
+    def rates_at(self) -> Formulas:
+        return self.function(self.rates)
+
+    def function(self, formulas: tuple[Expr, ...]) -> Formulas:
+        """Formulas as a function of (t, *variables)."""
+        return Formulas(formulas, ("t", *self.variables), self.values)
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any("t" in rate.names for rate in self.rates)
+
+    @cached_property
+    def jumps_with_state(self) -> bool:
+        return any(node.op in (*STEPS, "mod") for node in walk(self.rates, self.variables))
+
+    @cached_property
+    def terms(self) -> tuple[list[Monomial], Array]:
+        """The changes as a constant matrix, a row for each variable, times a list of products."""
+        polynomials = collect(self.changes, (*self.variables, "t"))
+        columns = {
+            m: i for i, m in enumerate(dict.fromkeys(m for polynomial in polynomials for m in polynomial))
+        }
+        entries = [(row, columns[m], c) for row, p in enumerate(polynomials) for m, c in p.items()]
+        rows, places, coefficients = zip(*entries, strict=True) if entries else ((), (), (ZERO,))
+        matrix = np.zeros((len(self.variables), len(columns)))
+        matrix[list(rows), list(places)] = constants(coefficients, self.values)
+        return list(columns), matrix
+
+
+@lru_cache(maxsize=64)
+def _without(formulas: tuple[Expr, ...], zeros: frozenset[str]) -> tuple[Expr, ...]:
+    return substitute(formulas, dict.fromkeys(zeros, ZERO), simplify=True)

@@ -1,0 +1,90 @@
+"""Weighted sums of the variables that stay constant."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from epigui.dynamics.calculus import jacobian
+from epigui.dynamics.compiled import constants
+from epigui.dynamics.system import System
+from epigui.language.expression import ZERO, Expr, number, substitute, symbol, total
+from epigui.language.model import Model, Relation
+from epigui.results import Array
+
+
+@dataclass(frozen=True)
+class Linear:
+    """`weights . x = value` for a total, and `weights . x <= value` for a limit."""
+
+    weights: tuple[float, ...]
+    value: float
+    text: str = ""
+
+    def left(self, variables: tuple[str, ...]) -> Expr:
+        return total(number(w) * symbol(name) for w, name in zip(self.weights, variables, strict=True))
+
+    def excess(self, state: Array) -> float:
+        """By how much the sum is above the value; 0 if rounding could explain the difference."""
+        difference = float(np.dot(self.weights, state)) - self.value
+        size = float(np.dot(np.abs(self.weights), abs(state))) + abs(self.value)
+        return difference if abs(difference) > 1e-12 * size else 0.0
+
+
+def conserved(system: System) -> list[Linear]:
+    """The totals that the equations keep, at their starting values."""
+    _, matrix = system.terms
+    sizes = abs(matrix).max(axis=0, initial=0)
+    if not np.isfinite(sizes).all():
+        return []
+    columns = matrix[:, sizes > 0] / sizes[sizes > 0]
+    left, singular, _ = np.linalg.svd(columns)
+    basis = left[:, int((singular > 1e-14 * len(left)).sum()) :].T
+    rows = [tuple(float(f"{w:.13g}") for w in row) for row in _echelon(basis)]
+    return [Linear(row, float(np.dot(row, system.start))) for row in rows]
+
+
+def lasting(system: System) -> list[Linear]:
+    """The conserved totals, without those that a rate of 0 adds if they would leave less than a plane."""
+    totals = conserved(system)
+    for least, stretch in ((2, 0.0), (1, 0.01)):
+        if len(system.variables) - len(totals) < least:
+            nudged = tuple(
+                (name, value if name.endswith("(0)") else (value or 0.37) * (1 + stretch * index))
+                for index, (name, value) in enumerate(system.constants)
+            )
+            totals = conserved(replace(system, constants=nudged))
+    return totals
+
+
+def declared(model: Model, system: System, relation: Relation) -> Linear:
+    *weights, offset = constants(_coefficients(model, relation), system.values).tolist()
+    return Linear(tuple(weights), -offset, relation.text)
+
+
+def is_independent(candidate: Linear, others: list[Linear]) -> bool:
+    rows = np.array([line.weights for line in (*others, candidate)])
+    return not others or np.linalg.matrix_rank(rows) > len(others)
+
+
+@lru_cache(maxsize=64)
+def _coefficients(model: Model, relation: Relation) -> tuple[Expr, ...]:
+    difference = (model.expand(relation.left - relation.right),)
+    return jacobian(difference, model.variables) + substitute(
+        difference, dict.fromkeys(model.variables, ZERO)
+    )
+
+
+def _echelon(basis: Array) -> Array:
+    """The same space, spanned by rows as sparse as a modeller would write them."""
+    rows, column = basis.copy(), 0
+    for done in range(len(rows)):
+        while abs(rows[done:, column]).max() < 1e-12:
+            column += 1
+        pivot = done + int(abs(rows[done:, column]).argmax())
+        rows[[done, pivot]] = rows[[pivot, done]]
+        rows[done] /= rows[done, column]
+        others = np.arange(len(rows)) != done
+        rows[others] -= np.outer(rows[others, column], rows[done])
+    rows[abs(rows) < 1e-13] = 0
+    return rows

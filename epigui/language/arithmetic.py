@@ -1,0 +1,56 @@
+"""What each operation means for ordinary numbers."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+
+from epigui.language.expression import Expr, walk
+
+ONE_ARGUMENT = (
+    *("exp", "ln", "log10", "sqrt", "abs", "sign", "floor", "ceil"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+)
+ARGUMENT_COUNTS = dict.fromkeys(ONE_ARGUMENT, 1) | {"min": 2, "max": 2, "mod": 2, "atan2": 2, "if": 3}
+
+
+def _choose(test: float, then: float, otherwise: float) -> float:
+    return math.nan if math.isnan(test) else then if test else otherwise
+
+
+OPERATIONS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in [*ONE_ARGUMENT, "atan2", "expm1"] if hasattr(math, name)},
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+    "neg": operator.neg,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "pi": lambda: math.pi,
+    "ln": math.log,
+    "abs": abs,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "min": lambda a, b: a if a < b or math.isnan(a) else b,
+    "max": lambda a, b: a if a > b or math.isnan(a) else b,
+    "mod": operator.mod,
+    "if": _choose,
+}
+
+
+def evaluate(expression: Expr, values: Mapping[str, float]) -> float:
+    """The value of a formula: NaN where it has none, or none that a float can hold."""
+    known: dict[Expr, float] = {}
+    for node in walk([expression]):
+        if node.op in ("number", "name"):
+            known[node] = values[node.name] if node.name else node.value
+            continue
+        try:
+            known[node] = float(OPERATIONS[node.op](*(known[arg] for arg in node.args)))
+        except (ArithmeticError, ValueError):
+            known[node] = math.nan
+    return known[expression] if math.isfinite(known[expression]) else math.nan

@@ -1,0 +1,71 @@
+"""The built-in models, and model files."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from epigui.language.errors import InputError, suggestion
+from epigui.language.statements import LONGEST_TEXT, lines_of, read_directive
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    title: str
+    theme: str
+    summary: str
+    text: str
+
+
+def resources() -> Path:
+    """Inside the package when it is installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    packed = package / "_resources"
+    return packed if packed.is_dir() else package.parent / "resources"
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    """Every built-in model in teaching order. Only headings are read, which keeps the launch quick."""
+    ranked = []
+    for path in (resources() / "models").glob("*.epi"):
+        text = path.read_text(encoding="utf-8")
+        heading: dict[str, str] = {}
+        for line in filter(None, map(read_directive, lines_of(text))):
+            heading.setdefault(line.keyword, line.body.text)
+        entry = Entry(path.stem, heading["title"], heading["theme"], heading["about"], text)
+        ranked.append((float(heading["order"]), entry))
+    return {entry.id: entry for _, entry in sorted(ranked, key=lambda pair: (pair[0], pair[1].id))}
+
+
+def model_text(source: str) -> str:
+    """The text behind a catalogue id or a path."""
+    if source in catalogue():
+        return catalogue()[source].text
+    path = Path(source)
+    if not path.suffix and not path.is_file():
+        hint = suggestion(source, catalogue())
+        raise InputError(
+            f"{source} is neither a file nor a built-in model.{hint} `epigui models` lists them."
+        )
+    return read_text(path, 4 * LONGEST_TEXT)
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """A text file as UTF-8, or as the UTF-16 and Windows-1252 that Windows editors write."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(content) > most_bytes:
+        raise InputError(f"{path} is too large: the limit is {most_bytes:,} bytes.")
+    encodings = ["utf-16"] if content[:2] in (b"\xff\xfe", b"\xfe\xff") else ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{path} is not a text file. Save it as UTF-8.")

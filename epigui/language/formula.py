@@ -1,0 +1,150 @@
+"""The text of one formula to its syntax tree."""
+
+import math
+import re
+from functools import cache, reduce
+from itertools import accumulate
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from epigui.language.arithmetic import ARGUMENT_COUNTS, evaluate
+from epigui.language.errors import InputError, Piece, suggestion
+from epigui.language.expression import PI, ZERO, Expr, call, initial_name, number, product, symbol
+from epigui.language.spelling import NAME, respell
+
+DEEPEST_NESTING = 100
+
+_GRAMMAR = rf"""
+?start: sum | sum (COMPARISON sum)+ -> compare
+?sum: term | sum "+" term -> add | sum "-" term -> subtract
+?term: signed | term "*" signed -> multiply | term "/" signed -> divide
+?signed: power | "-" signed -> negate | "+" signed
+?power: atom | atom ("^" | "**") signed -> power
+?atom: NUMBER -> number | NAME -> name | NAME "(" start ("," start)* ")" -> apply | "(" start ")"
+COMPARISON: "<=" | ">=" | "==" | "!=" | "<" | ">"
+NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+NAME: /{NAME}/
+%ignore /\s+/
+"""
+
+
+class _TokenError(Exception):
+    def __init__(self, token: Token, problem: str) -> None:
+        self.token, self.problem = token, problem
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Expr]):
+    def add(self, left: Expr, right: Expr) -> Expr:
+        return call("+", left, right)
+
+    def subtract(self, left: Expr, right: Expr) -> Expr:
+        return call("-", left, right)
+
+    def multiply(self, left: Expr, right: Expr) -> Expr:
+        return call("*", left, right)
+
+    def divide(self, left: Expr, right: Expr) -> Expr:
+        return call("/", left, right)
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        return call("^", base, exponent)
+
+    def negate(self, operand: Expr) -> Expr:
+        return call("neg", operand)
+
+    def compare(self, *parts: Expr) -> Expr:
+        """a <= t < b holds when both of its comparisons do."""
+        return product(call(str(parts[i]), parts[i - 1], parts[i + 1]) for i in range(1, len(parts), 2))
+
+    def number(self, token: Token) -> Expr:
+        if math.isinf(float(token)):
+            raise _TokenError(token, f"{token} is too large for a number.")
+        return number(float(token))
+
+    def name(self, token: Token) -> Expr:
+        return PI if token == "pi" else symbol(str(token))
+
+    def apply(self, token: Token, *args: Expr) -> Expr:
+        function = "ln" if token == "log" else str(token)
+        if function in ("min", "max") and len(args) > 2:
+            return reduce(lambda a, b: call(function, a, b), args)
+        if function in ARGUMENT_COUNTS:
+            wanted = ARGUMENT_COUNTS[function]
+            if len(args) != wanted:
+                raise _TokenError(token, f"{token} takes {wanted} in its brackets, not {len(args)}.")
+            return call(function, *args)
+        if args == (ZERO,):
+            return symbol(initial_name(function))
+        if args == (symbol("t"),):
+            return symbol(function)
+        hint = suggestion(function, [*ARGUMENT_COUNTS, "log"]) or f" To multiply, write {token}*(...)."
+        raise _TokenError(token, f"There is no function called {token}.{hint}")
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+
+
+def parse_formula(source: Piece) -> Expr:
+    piece = Piece(respell(source.text).strip(), source.line, source.column)
+    if not piece.text:
+        raise source.error("A formula is missing here.")
+    _check_brackets(piece)
+    try:
+        tree = _parser().parse(piece.text)
+    except _TokenError as error:
+        raise piece[error.token.start_pos : error.token.end_pos].error(error.problem) from None
+    except UnexpectedCharacters as error:
+        at = error.pos_in_stream or 0
+        hint = " To compare, write ==." if error.char == "=" else ""
+        raise piece[at : at + 1].error(f"The character {error.char!r} has no meaning here.{hint}") from None
+    except UnexpectedToken as error:
+        token = error.token
+        raise piece[token.start_pos : token.end_pos].error(_unexpected(token, piece.text)) from None
+    assert isinstance(tree, Expr)
+    return tree
+
+
+def parse_number(text: str) -> float:
+    """A number as people type it: 0.25, 0,25, 1/14 or 2e-5."""
+    typed = text.strip()
+    if re.search(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(?![\deE])", typed):
+        plain = typed.replace(",", "")
+        raise InputError(
+            f"The comma in {typed} could mark thousands or decimals. Write {plain}, or use a point."
+        )
+    try:
+        expression = parse_formula(Piece(re.sub(r"(?<=\d),(?=\d)", ".", typed)))
+    except InputError:
+        expression = symbol("?")
+    if expression.names:
+        raise InputError(f"{typed!r} is not a number. Write one like 0.25, 1/14 or 2e-5.")
+    value = evaluate(expression, {})
+    if math.isnan(value):
+        raise InputError(f"{typed} has no finite value.")
+    return value
+
+
+def _check_brackets(piece: Piece) -> None:
+    depths = list(accumulate((c == "(") - (c == ")") for c in piece.text))
+    if min(depths) < 0:
+        at = depths.index(-1)
+        raise piece[at : at + 1].error("This ) closes no bracket. Remove it, or add a ( before it.")
+    if depths[-1] > 0:
+        at = max(i for i, c in enumerate(piece.text) if c == "(" and depths[i] == 1)
+        raise piece[at:].error("A bracket is opened and never closed. Add the missing ).")
+    if max(depths) > DEEPEST_NESTING:
+        raise piece.error(f"Brackets may be nested {DEEPEST_NESTING} deep at most.")
+
+
+def _unexpected(token: Token, text: str) -> str:
+    if token.type == "$END":
+        return f"The formula ends too soon, after {text[-12:]!r}."
+    if token.type in ("NAME", "NUMBER", "LPAR"):
+        mended = re.sub(r"(?<=[\w)])\s+(?=[\w(])", "*", text[token.start_pos :])
+        return f"A * is missing before {token}. Write {text[: token.start_pos].rstrip()[-40:]}*{mended[:40]}"
+    if token == ",":
+        return "A comma cannot stand here. In model text, decimals take a point: 0.25."
+    return f"{token} cannot stand here: a number or a name should come first."

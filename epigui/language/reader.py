@@ -1,0 +1,152 @@
+"""Statements to a model, with the checks that span lines."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from epigui.language.arithmetic import evaluate
+from epigui.language.directives import apply_directives, check_range, check_relation
+from epigui.language.errors import ModelError, Piece
+from epigui.language.expression import PI, ZERO, Expr, initial_name, walk
+from epigui.language.model import Description, Model
+from epigui.language.scope import Scope, check_known, in_working_order
+from epigui.language.statements import (
+    Definition,
+    Directive,
+    Equation,
+    Statement,
+    Total,
+    Transfer,
+    lines_of,
+    read_statement,
+)
+
+MOST_VARIABLES = 500
+
+
+@lru_cache(maxsize=64)
+def read_model(text: str) -> Model:
+    statements = [read_statement(line) for line in lines_of(text)]
+    dynamics = [s for s in statements if isinstance(s, Transfer | Equation)]
+    equations = _equations(dynamics)
+    definitions = _definitions(statements, equations)
+    _check_formulas(statements, {*equations, *definitions, "t"})
+
+    parameters = {
+        name: evaluate(definition.formula, {})
+        for name, definition in definitions.items()
+        if not definition.formula.names and not name.endswith("(0)") and definition.where.line
+    }
+    abbreviations = {n: definitions[n].formula for n in in_working_order(definitions) if n not in parameters}
+    scope = Scope(equations.keys(), parameters.keys(), _needs(abbreviations))
+    for variable in equations:
+        start = definitions[initial_name(variable)]
+        scope.check_constant(start.formula, start.where, start.name)
+
+    model = Model(
+        variables=tuple(equations),
+        parameters=parameters,
+        abbreviations=abbreviations,
+        flows=tuple(s.flow for s in dynamics if isinstance(s, Transfer)),
+        equations=equations,
+        discrete=_is_map(dynamics[0]),
+        descriptions=_descriptions(statements, scope),
+    )
+    totals = (check_relation(model, scope, s.relation, s.where) for s in statements if isinstance(s, Total))
+    directives = [s for s in statements if isinstance(s, Directive)]
+    model = apply_directives(replace(model, totals=tuple(totals)), scope, directives)
+    for line in directives:
+        if line.keyword == "new" and not model.new_infections.keys() <= set(model.infected):
+            raise line.where.error("New infections can enter only the classes named under infected:.")
+    return model
+
+
+def _is_map(statement: Transfer | Equation) -> bool:
+    return isinstance(statement, Equation) and statement.discrete
+
+
+def _equations(dynamics: list[Transfer | Equation]) -> dict[str, Expr]:
+    if not dynamics:
+        raise ModelError(
+            "The model has no variables. Add a flow (S -> I : beta*S*I) or an equation (x' = -x)."
+        )
+    equations: dict[str, Expr] = {}
+    first: dict[str, Transfer | Equation] = {}
+    for statement in dynamics:
+        if _is_map(statement) != _is_map(dynamics[0]):
+            other = dynamics[0].where.line
+            raise statement.where.error(
+                f"Steps (x(t+1) = ...) and continuous time cannot be mixed, and line {other} is of the other kind."
+            )
+        if isinstance(statement, Equation):
+            changes = {statement.variable: statement.formula}
+        else:
+            changes = {
+                statement.flow.source: -statement.flow.rate,
+                statement.flow.target: statement.flow.rate,
+            }
+            changes.pop("", None)
+        for variable, change in changes.items():
+            earlier = first.setdefault(variable, statement)
+            if earlier is not statement and Equation in (type(earlier), type(statement)):
+                raise statement.where.error(
+                    f"How {variable} changes is already given on line {earlier.where.line}. "
+                    "A variable has either one equation, or flows."
+                )
+            equations[variable] = equations.get(variable, ZERO) + change
+    if len(equations) > MOST_VARIABLES:
+        raise ModelError(f"The model has {len(equations)} variables; it may have {MOST_VARIABLES}.")
+    return equations
+
+
+def _definitions(statements: list[Statement], equations: dict[str, Expr]) -> dict[str, Definition]:
+    definitions: dict[str, Definition] = {}
+    for statement in statements:
+        if not isinstance(statement, Definition):
+            continue
+        name = statement.name
+        if name in definitions:
+            line = definitions[name].where.line
+            raise statement.where.error(f"{name} already has a value, on line {line}. Keep one of the two.")
+        if name in equations:
+            raise statement.where.error(f"{name} is a variable. To give its start, write {name}(0) = ...")
+        if name.endswith("(0)") and name[:-3] not in equations:
+            raise statement.where.error(f"{name[:-3]} has a starting value, but no equation and no flow.")
+        definitions[name] = statement
+    implied = {initial_name(variable): ZERO for variable in equations} | (
+        {} if "π" in equations else {"π": PI}
+    )
+    for name, formula in implied.items():
+        definitions.setdefault(name, Definition(Piece(""), name, formula, Description()))
+    return definitions
+
+
+def _check_formulas(statements: list[Statement], known: set[str]) -> None:
+    for statement in statements:
+        if isinstance(statement, Directive | Total):
+            continue
+        formula = statement.flow.rate if isinstance(statement, Transfer) else statement.formula
+        check_known([formula], known, statement.where)
+        constants = (arg for node in walk([formula], known) for arg in node.args if not arg.names)
+        if any(math.isnan(evaluate(part, {})) for part in (constants if formula.names else [formula])):
+            raise statement.where.error("A number here is too large, or undefined (as 1/0 is).")
+
+
+def _needs(abbreviations: dict[str, Expr]) -> dict[str, frozenset[str]]:
+    needs: dict[str, frozenset[str]] = {}
+    for name, formula in abbreviations.items():
+        roots = (needs[used] if used in needs else frozenset([used]) for used in formula.names)
+        needs[name] = frozenset().union(*roots)
+    return needs
+
+
+def _descriptions(statements: list[Statement], scope: Scope) -> dict[str, Description]:
+    descriptions = {}
+    for statement in statements:
+        if isinstance(statement, Definition | Equation) and statement.description != Description():
+            name = (
+                statement.variable if isinstance(statement, Equation) else statement.name.removesuffix("(0)")
+            )
+            check_range(statement.description.range, scope, statement.where)
+            descriptions[name] = statement.description
+    return descriptions

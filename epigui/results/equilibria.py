@@ -1,0 +1,71 @@
+"""States at rest."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from epigui.results import Array
+
+Stability = Literal["stable", "unstable", "non-hyperbolic"]
+Kind = Literal["node", "focus", "saddle", "centre", "degenerate"]
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    state: dict[str, float]
+    stability: Stability
+    kind: Kind
+    eigenvalues: tuple[complex, ...]
+    """Of the system reduced by its totals, leading first. Empty where the rates have no derivative."""
+    jacobian: Array
+    coordinates: tuple[str, ...]
+    """The variables that the reduced system keeps: the rows and columns of `jacobian`."""
+    name: str = ""
+
+    @property
+    def character(self) -> str:
+        if self.kind == "saddle":
+            return "saddle"
+        if self.stability == "non-hyperbolic":
+            return "centre (to first order)" if self.kind == "centre" else "non-hyperbolic point"
+        return f"{self.stability} {self.kind}"
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Part of a continuum with one stability. "stable" here is never asymptotic: neighbours stay put."""
+
+    stability: Stability
+    states: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Continuum:
+    """A curve of equilibria, in order along it, or a sample of the points of a larger set."""
+
+    dimension: int
+    stretches: tuple[Stretch, ...]
+    straight: bool
+    fixed: dict[str, float]
+    """The variables that have one value all along it."""
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibria:
+    points: tuple[Equilibrium, ...] = ()
+    continua: tuple[Continuum, ...] = ()
+    searched: dict[str, tuple[float, float]] | None = None
+    """The box that was covered, where the feasible region has no bounds of its own."""
+    absent: str = ""
+    """Why the model has no equilibria to look for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduction:
+    """Reproduction numbers. Where there are none, `absent` says why."""
+
+    basic: float | None = None
+    controlled: float | None = None
+    absent: str = ""
+    scaled: tuple[str, ...] = ()
+    """The parameters that move when R0 is set; empty if it is read-only."""
