@@ -1,0 +1,5 @@
+import sys
+
+from epigui.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""A workspace to results. The worker, the commands and the API all come through here. Internal."""

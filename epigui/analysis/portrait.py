@@ -1,0 +1,126 @@
+"""A scene to everything that its views show."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from epigui.analysis.framing import declared_scale, frame
+from epigui.analysis.problem import Problem, pose
+from epigui.analysis.trajectories import Trajectories
+from epigui.dynamics.completion import values_for
+from epigui.dynamics.contours import Grid
+from epigui.dynamics.equilibria import Search, find_equilibria
+from epigui.dynamics.plane import survey
+from epigui.dynamics.system import Watch, keep_going
+from epigui.language.errors import InputError
+from epigui.results import Array
+from epigui.results.equilibria import Equilibria
+from epigui.results.orbits import Trajectory
+from epigui.results.portrait import Places, Plane, Portrait
+from epigui.results.scale import Scale
+from epigui.workspace.state import Scene, Seed
+
+T = TypeVar("T")
+
+_REFERENCE = Seed(0)
+"""The model's own start. It frames the view, so it is run even when its seed has been cleared."""
+
+
+class Analyst:
+    """Keeps each part of the latest portrait with the inputs that it read, and redoes only what changed."""
+
+    def __init__(self) -> None:
+        self._trajectories = Trajectories()
+        self._parts: dict[str, tuple[object, bool, Any]] = {}
+
+    def portrait(self, scene: Scene, watch: Watch = keep_going) -> Portrait:
+        workspace, scenario = scene.workspace, scene.workspace.scenario
+        problem = pose(scenario, roomy=True)
+        views = workspace.plane.x, workspace.plane.y
+        axes = tuple(view.quantity for view in views)
+        quantities = tuple(dict.fromkeys((*axes, *workspace.series.quantities)))
+        seeds = (_REFERENCE, *scenario.seeds)
+        reference, *traced = self._trajectories.of(
+            problem, seeds, scenario.span, quantities, scene.draft, watch
+        )
+        trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
+
+        equilibria = self._equilibria(problem, scene)
+        places = self._part("places", (equilibria, axes), False, lambda: _places(problem, equilibria, axes))
+        x, y = (
+            frame(view, scenario.setup, problem, reference.columns[view.quantity], at_rest)
+            for view, at_rest in zip(views, places.points, strict=True)
+        )
+        inputs = (problem.system, axes, x, y, scene.pixels)
+        plane = self._part("plane", inputs, scene.draft, lambda: _plane(problem, scene, x, y))
+        notes = (*problem.region.notes, *_negative_compartments(problem, trajectories))
+        values, totals = problem.system.values, _totals(problem)
+        return Portrait(values, trajectories, equilibria, places, plane, problem.reproduction, totals, notes)
+
+    def _equilibria(self, problem: Problem, scene: Scene) -> Equilibria:
+        low, high = problem.region.bounds
+        unbounded = [
+            name for name, size in zip(problem.model.variables, high - low, strict=True) if np.isinf(size)
+        ]
+        ranges = tuple(
+            (view.quantity, (scale.low, scale.high))
+            for view in (scene.workspace.plane.x, scene.workspace.plane.y)
+            if view.quantity in unbounded
+            and (scale := declared_scale(view, scene.workspace.scenario.setup, problem))
+        )
+        search = Search(ranges, thorough=not scene.draft)
+        nearby = self._parts["equilibria"][2] if "equilibria" in self._parts else None
+        return self._part(
+            "equilibria",
+            (problem.system, problem.region, ranges),
+            scene.draft,
+            lambda: find_equilibria(problem.system, problem.region, search, problem.model.infected, nearby),
+        )
+
+    def _part(self, name: str, inputs: object, draft: bool, compute: Callable[[], T]) -> T:
+        known = self._parts.get(name)
+        if known is None or known[0] != inputs or (known[1] and not draft):
+            known = self._parts[name] = (inputs, draft, compute())
+        return cast(T, known[2])
+
+
+def _totals(problem: Problem) -> dict[str, dict[str, float]]:
+    return {
+        problem.region.describe(line): {
+            n: w for n, w in zip(problem.model.variables, line.weights, strict=True) if w
+        }
+        for line in problem.region.totals
+    }
+
+
+def _places(problem: Problem, equilibria: Equilibria, axes: tuple[str, ...]) -> Places:
+    position = problem.function(axes)
+
+    def place(states: Array) -> Array:
+        return position([np.zeros(states.shape[1]), *states])
+
+    states = np.array([list(point.state.values()) for point in equilibria.points])
+    continua = tuple(tuple(place(part.states) for part in c.stretches) for c in equilibria.continua)
+    return Places(place(states.reshape(-1, len(problem.model.variables)).T), continua)
+
+
+def _plane(problem: Problem, scene: Scene, x: Scale, y: Scale) -> Plane:
+    view = scene.workspace.plane
+    try:
+        completion = problem.completion((view.x.quantity, view.y.quantity))
+    except InputError as error:
+        return Plane(x, y, problem=f"No field on these axes: {error}")
+    grid = Grid(x, y, values_for(problem.system, problem.region, {}), thorough=not scene.draft)
+    return survey(completion, problem.region, grid, scene.pixels)
+
+
+def _negative_compartments(problem: Problem, trajectories: tuple[Trajectory, ...]) -> list[str]:
+    sources = (
+        {flow.source for flow in problem.model.flows} - problem.region.nonnegative - {*problem.model.free}
+    )
+    return [
+        f"{name} goes negative: a flow out of it does not stop when it is empty."
+        for name in problem.model.variables
+        if name in sources and any((run.columns[name] < 0).any() for run in trajectories)
+    ]

@@ -1,0 +1,1 @@
+"""A figure described once, as layers in data coordinates, for the screen and for files. Internal."""

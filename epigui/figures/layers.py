@@ -1,0 +1,85 @@
+"""What a figure is made of. Positions are data; widths and sizes are pixels at 96 to the inch."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from epigui.figures.text import Label
+from epigui.results import Array
+from epigui.results.portrait import Paths
+from epigui.results.scale import Scale
+
+Id = tuple[str, int]
+"""What a layer shows, for picking: ("seed", 3), or ("equilibrium", 0)."""
+Dashes = tuple[float, ...]
+"""Lengths of line and gap in turn, in line widths. Empty is solid."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    id: Id
+    paths: Paths
+    colour: str
+    width: float = 1.5
+    dashes: Dashes = ()
+    label: Label = ()
+    heads: bool = False
+    """Whether arrowheads show the direction."""
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """Directions only: all arrows have one length on screen."""
+
+    id: Id
+    rows: Array
+    colour: str
+    label: Label = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Markers:
+    id: Id
+    points: Array
+    colour: str
+    size: float
+    shape: Literal["circle", "square", "diamond"] = "circle"
+    fill: Literal["full", "half", "none"] = "full"
+    label: Label = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    id: Id
+    outlines: Paths
+    colour: str
+    opacity: float = 1.0
+    label: Label = ()
+
+
+Layer = Curves | Vectors | Markers | Areas
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: Label
+    scale: Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    x: Axis
+    y: Axis
+    layers: tuple[Layer, ...]
+
+    @property
+    def legend(self) -> list[Layer]:
+        """One layer for each label, the areas last."""
+        first = {layer.label: layer for layer in reversed(self.layers) if layer.label}
+        labels = dict.fromkeys(layer.label for layer in self.layers if layer.label)
+        return sorted((first[label] for label in labels), key=lambda layer: isinstance(layer, Areas))
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    panels: tuple[Panel, ...]
+    caption: Label = ()

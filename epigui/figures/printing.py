@@ -1,0 +1,165 @@
+"""Layers to PNG, SVG and PDF, by matplotlib. Qt's own exporters get pens, text or fills wrong."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure as Sheet
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from epigui.figures import style
+from epigui.figures.geometry import Box, arrowheads, head_size, thinned
+from epigui.figures.layers import Areas, Curves, Figure, Layer, Markers, Panel, Vectors
+from epigui.figures.page import Page
+from epigui.figures.text import Label, Span, as_mathtext
+
+_POINTS = 0.75
+"""Per pixel."""
+_SETTINGS: Any = {
+    "pdf.fonttype": 42,  # TrueType and SVG text stay editable; the defaults are outlines
+    "svg.fonttype": "none",
+    "svg.hashsalt": "epigui",
+    "font.size": 9,
+    "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "text.color": style.INK,
+    "axes.labelcolor": style.INK,
+}
+
+
+def print_figure(page: Page, describe: Callable[[tuple[int, int]], Figure]) -> bytes:
+    """`describe` is told the first panel's size in pixels, because the direction field depends on it."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        sheet, frames = _lay_out(page, describe((640, 420)))
+        width, height = frames[0].get_window_extent().size
+        for frame, panel in zip(frames, describe((round(width), round(height))).panels, strict=True):
+            box = Box(panel.x.scale, panel.y.scale, *frame.get_window_extent().size)
+            for order, layer in enumerate(panel.layers):
+                for artist in _artists(layer, box):
+                    artist.set_zorder(1 + order / len(panel.layers))
+                    frame.add_artist(artist)
+        if page.format == "png":
+            sheet.set_size_inches(*((side + 1e-3) / page.dpi for side in page.pixels))
+        output = io.BytesIO()
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(page.format)
+        sheet.savefig(output, format=page.format, dpi=page.dpi, metadata=undated)
+    return output.getvalue()
+
+
+def _lay_out(page: Page, figure: Figure) -> tuple[Sheet, list[Axes]]:
+    sheet = Sheet((page.size[0] / 2.54, page.size[1] / 2.54), dpi=96, layout="constrained")
+    FigureCanvasAgg(sheet)
+    shares = [1.7] + [1.0] * (len(figure.panels) - 1)
+    frames = list(sheet.subplots(len(shares), 1, height_ratios=shares, squeeze=False)[:, 0])
+    for frame, panel in zip(frames, figure.panels, strict=True):
+        _furnish(frame, panel, narrow=page.size[0] < 13)
+    if figure.caption:
+        sheet.supxlabel(_wrapped(figure.caption, int(page.size[0] * 5.6)), fontsize=8, color=style.FAINT_INK)
+    sheet.draw_without_rendering()
+    sheet.set_layout_engine("none")
+    return sheet, frames
+
+
+def _furnish(frame: Axes, panel: Panel, narrow: bool) -> None:
+    frame.set_xscale("log" if panel.x.scale.log else "linear")
+    frame.set_yscale("log" if panel.y.scale.log else "linear")
+    frame.set_xlim(panel.x.scale.low, panel.x.scale.high)
+    frame.set_ylim(panel.y.scale.low, panel.y.scale.high)
+    frame.set_xlabel(as_mathtext(panel.x.label))
+    frame.set_ylabel(as_mathtext(panel.y.label))
+    frame.spines[["top", "right"]].set_visible(False)
+    if entries := panel.legend:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 8}
+        if narrow:
+            place = {
+                "loc": "lower left",
+                "bbox_to_anchor": (0, 1.02),
+                "ncols": 2,
+                "fontsize": 7,
+                "columnspacing": 1,
+            }
+        labels = [_wrapped(layer.label, 22) for layer in entries]
+        frame.legend(
+            list(map(_sample, entries)), labels, frameon=False, borderaxespad=0, handlelength=2.8, **place
+        )
+
+
+def _wrapped(label: Label, width: int) -> str:
+    lines: list[list[Span]] = [[]]
+    for span in label:
+        parts = span.text.replace(" ", " \0").split("\0") if span.style == "plain" else [span.text]
+        for part in filter(None, parts):
+            full = sum(len(done.text) for done in lines[-1]) + len(part) > width
+            if full and lines[-1] and lines[-1][-1].text.endswith(" "):
+                lines.append([])
+            lines[-1].append(Span(part, span.style))
+    return "\n".join(as_mathtext(tuple(line)) for line in lines)
+
+
+def _sample(layer: Layer) -> Artist:
+    if isinstance(layer, Curves):
+        return _line(layer, np.empty((2, 0)))
+    if isinstance(layer, Markers):
+        return _markers(layer)
+    return Patch(facecolor=layer.colour, alpha=getattr(layer, "opacity", 1.0), linewidth=0)
+
+
+def _artists(layer: Layer, box: Box) -> list[Artist]:
+    match layer:
+        case Curves():
+            lines = [thinned(line, 0.01) for path in layer.paths for line in box.visible(path)]
+            heads = [
+                head for line in lines if layer.heads for head in arrowheads(line, head_size(layer.width))
+            ]
+            tips = PolyCollection([box.data(head).T for head in heads], facecolors=layer.colour, linewidths=0)
+            return [*(_line(layer, box.data(line)) for line in lines), *([tips] if heads else [])]
+        case Vectors():
+            strokes = box.data(box.arrows(layer.rows)).transpose(1, 2, 0)
+            return [LineCollection(list(strokes), colors=layer.colour, linewidths=0.55, capstyle="round")]
+        case Markers():
+            return [_markers(layer)]
+        case Areas():
+            rings = [Path(np.column_stack([ring, ring[:, 0]]).T, closed=True) for ring in layer.outlines]
+            outline = Path.make_compound_path(*rings)
+            return [PathPatch(outline, facecolor=layer.colour, alpha=layer.opacity, linewidth=0)]
+
+
+def _line(layer: Curves, path: np.ndarray) -> Line2D:
+    return Line2D(
+        path[0],
+        path[1],
+        color=layer.colour,
+        linewidth=layer.width * _POINTS,
+        linestyle=(0, layer.dashes) if layer.dashes else "-",
+        solid_capstyle="round",
+        solid_joinstyle="round",
+    )
+
+
+def _markers(layer: Markers) -> Line2D:
+    return Line2D(
+        layer.points[0],
+        layer.points[1],
+        linestyle="none",
+        marker={"circle": "o", "square": "s", "diamond": "D"}[layer.shape],
+        markersize=(layer.size - 1.4) * _POINTS * (0.72 if layer.shape == "diamond" else 1),
+        markeredgewidth=1.4 * _POINTS,
+        markeredgecolor=layer.colour,
+        markerfacecolor=style.PAPER if layer.fill == "none" else layer.colour,
+        markerfacecoloralt=style.PAPER,
+        fillstyle="left" if layer.fill == "half" else "full",
+    )

@@ -1,0 +1,29 @@
+"""Colours and dashes. No meaning rests on colour alone, so a figure survives greyscale."""
+
+from epigui.figures.layers import Dashes
+from epigui.workspace.state import FILL_COLOUR
+
+INK = "#1c2330"
+FAINT_INK = "#5d6675"
+PAPER = "#ffffff"
+OUTSIDE = "#e9ebef"
+FIELD = "#aab2bf"
+NULLCLINES = ("#a67400", "#6a3fa8")
+NULLCLINE_DASHES: tuple[Dashes, ...] = ((7, 2, 1.2, 2), (1.3, 1.7))
+UNSTABLE: Dashes = (2.2, 1.6)
+QUANTITY_DASHES: tuple[Dashes, ...] = (
+    (),
+    (4, 2),
+    (1, 1.5),
+    (5, 1.5, 1, 1.5),
+    (9, 2.5),
+    (5, 1.5, 1, 1.5, 1, 1.5),
+)
+
+# After Okabe and Ito's palette for colour-blind readers, with the pale ones darkened for thin lines.
+_SEEDS = ("#0072b2", "#d55e00", "#009e73", "#c0569a", "#3a9fd8", "#d99000")
+_FILLED = "#7d98b3"
+
+
+def seed_colour(index: int) -> str:
+    return _FILLED if index == FILL_COLOUR else _SEEDS[index % len(_SEEDS)]

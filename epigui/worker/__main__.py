@@ -1,0 +1,79 @@
+"""The worker's loop. It ends with its standard input, so it cannot outlive the window."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from queue import SimpleQueue
+
+from epigui.language.errors import InputError
+from epigui.worker.messages import Cancel, Progress, Reply, Request, pack, unpack
+
+_PROGRESS_INTERVAL = 0.1
+
+
+class Server:
+    def __init__(self) -> None:
+        self._requests: SimpleQueue[Request] = SimpleQueue()
+        self._cancelled = 0
+        self._pipe = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)  # whatever a library prints must not land among the messages
+
+    def run(self) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        threading.Thread(target=self._listen, daemon=True).start()
+        from epigui.worker.tasks import Tasks
+
+        tasks = Tasks()
+        if "--eager" in sys.argv:
+            tasks.load()
+            gc.freeze()
+        while True:
+            request = self._requests.get()
+            self._send(self._answer(request, tasks))
+
+    def _listen(self) -> None:
+        """Runs on a thread of its own, so that a cancel or the window's death is heard during any job."""
+        buffer = bytearray()
+        try:
+            while chunk := os.read(0, 1 << 16):
+                buffer += chunk
+                for message in unpack(buffer):
+                    if isinstance(message, Cancel):
+                        self._cancelled = message.number
+                    else:
+                        self._requests.put(message)
+        finally:
+            os._exit(0)
+
+    def _answer(self, request: Request, tasks: object) -> Reply:
+        reported = time.monotonic()
+
+        def watch(share: float) -> bool:
+            nonlocal reported
+            if time.monotonic() - reported > _PROGRESS_INTERVAL:
+                reported = time.monotonic()
+                self._send(Progress(request.number, share))
+            return self._cancelled != request.number
+
+        try:
+            result = getattr(tasks, request.task)(watch, *request.arguments)
+            return Reply(request.number, result, cancelled=self._cancelled == request.number)
+        except InputError as error:
+            return Reply(request.number, refusal=str(error))
+        except Exception:
+            return Reply(request.number, fault=traceback.format_exc())
+
+    def _send(self, message: object) -> None:
+        try:
+            self._pipe.write(pack(message))
+            self._pipe.flush()
+        except OSError:
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    Server().run()

@@ -1,0 +1,64 @@
+"""What a worker can be asked to do. Imports are late, so that each process loads only what it uses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from epigui.figures.page import Page, compose
+from epigui.figures.table import trajectories_csv
+from epigui.language.model import Pairs
+from epigui.results.portrait import Paths
+from epigui.workspace.state import Scene
+
+if TYPE_CHECKING:
+    from epigui.analysis.portrait import Analyst
+
+Watch = Callable[[float], bool]
+
+
+class Tasks:
+    def __init__(self) -> None:
+        self._sent: dict[str, Any] = {}
+
+    @cached_property
+    def analyst(self) -> "Analyst":
+        from epigui.analysis.portrait import Analyst
+
+        return Analyst()
+
+    def load(self) -> None:
+        """Do the slow imports before the first request comes."""
+        self.analyst  # noqa: B018
+
+    def portrait(self, watch: Watch, scene: Scene) -> dict[str, Any]:
+        """The fields of the portrait that differ from the one sent last."""
+        before, self._sent = self._sent, vars(self.analyst.portrait(scene, watch))
+        return {name: part for name, part in self._sent.items() if part is not before.get(name)}
+
+    def fill(self, watch: Watch, scene: Scene) -> list[Pairs]:
+        from epigui.analysis.filling import spread_seeds
+
+        seeds = spread_seeds(scene, self.analyst.portrait(scene, watch), watch)
+        return seeds if watch(1.0) else []
+
+    def figure(self, watch: Watch, scene: Scene, page: Page) -> bytes:
+        from epigui.figures.printing import print_figure
+
+        def describe(pixels: tuple[int, int]) -> Any:
+            sized = replace(scene, pixels=pixels, draft=False)
+            return compose(page, sized, self.analyst.portrait(sized, watch))
+
+        return print_figure(page, describe)
+
+    def preview(self, watch: Watch, scene: Scene, page: Page) -> bytes:
+        """A task of its own, so that a preview never takes the place of a waiting export."""
+        return self.figure(watch, scene, page)
+
+    def table(self, watch: Watch, scene: Scene) -> bytes:
+        return trajectories_csv(self.analyst.portrait(replace(scene, draft=False), watch)).encode()
+
+    def typeset(self, watch: Watch, formulas: Sequence[str]) -> list[Paths | None]:
+        from epigui.figures.typesetting import typeset
+
+        return typeset(formulas)

@@ -1,0 +1,1 @@
+"""All that the user has set up, as one frozen value. Internal."""

@@ -1,0 +1,123 @@
+"""Every change to a workspace, as a function from the old one to the new."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from epigui.language.errors import InputError, suggestion
+from epigui.language.model import Model, Pairs, Setup, Shown
+from epigui.language.reader import read_model
+from epigui.language.spelling import respell
+from epigui.workspace.state import FILL_COLOUR, AxisView, PlaneView, Scenario, Seed, SeriesView, Workspace
+
+SEED_COLOURS = 6
+MOST_SEEDS = 2000
+
+
+def open_model(text: str, source: str = "", preset: str = "") -> Workspace:
+    model = read_model(text)
+    if preset and preset not in model.presets:
+        known = "; ".join(model.presets) or "none"
+        raise InputError(f"The model has no preset {preset!r}. Its presets: {known}.")
+    setup = model.opening(preset)
+    seeds = tuple(Seed(i + 1, given, i % SEED_COLOURS) for i, given in enumerate(((), *setup.seeds)))
+    x, y = (AxisView(shown.quantity, shown.range.log) for shown in _axes(model, setup))
+    series = setup.series or tuple(map(Shown, model.variables[:6]))
+    view = SeriesView(tuple(shown.quantity for shown in series), any(shown.range.log for shown in series))
+    scenario = Scenario(text, source, preset, initial=setup.initial, span=setup.span, seeds=seeds)
+    return set_values(Workspace(scenario, PlaneView(x, y), view), dict(setup.values))
+
+
+def _axes(model: Model, setup: Setup) -> tuple[Shown, ...]:
+    if len(setup.plane) == 2:
+        return setup.plane
+    names = list(model.variables)
+    up = "I" if "I" in names[1:] else next((n for n in model.infected[::-1] if n != names[0]), names[:2][-1])
+    return Shown(names[0]), Shown(up)
+
+
+def with_scenario(workspace: Workspace, **changes: Any) -> Workspace:
+    return replace(workspace, scenario=replace(workspace.scenario, **changes))
+
+
+def with_plane(workspace: Workspace, **changes: Any) -> Workspace:
+    return replace(workspace, plane=replace(workspace.plane, **changes))
+
+
+def with_series(workspace: Workspace, **changes: Any) -> Workspace:
+    return replace(workspace, series=replace(workspace.series, **changes))
+
+
+def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
+    """Set parameters. R0, if it is not one of them, moves the transmission parameters."""
+    scenario, model = workspace.scenario, workspace.scenario.model
+    merged, r0 = dict(scenario.values), scenario.r0
+    for typed, value in values.items():
+        name = respell(typed)
+        if name in model.parameters:
+            merged[name] = value
+        elif name == "R0":
+            r0 = value
+        elif name.removesuffix("(0)") in model.variables:
+            raise InputError(
+                f"{name} is not a parameter. Set the start with --init {name.removesuffix('(0)')}=..."
+            )
+        elif name in model.abbreviations:
+            raise InputError(f"{name} is an abbreviation, worked out from other names. Set one of those.")
+        else:
+            raise InputError(f"The model has no parameter {name}.{_choices(name, model.parameters)}")
+    return with_scenario(workspace, values=tuple(merged.items()), r0=r0)
+
+
+def set_initial(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
+    variables = workspace.scenario.model.variables
+    given = {respell(name).removesuffix("(0)"): value for name, value in values.items()}
+    for name in given:
+        if name not in variables:
+            raise InputError(f"The model has no variable {name}.{_choices(name, variables)}")
+    return with_scenario(workspace, initial=tuple((dict(workspace.scenario.initial) | given).items()))
+
+
+def _choices(wrong: str, known: Iterable[str]) -> str:
+    return suggestion(wrong, known) or f" It has: {', '.join(list(known)[:20]) or 'none'}."
+
+
+def settle_r0(workspace: Workspace, used: Mapping[str, float]) -> Workspace:
+    """Take over the values that gave the wanted R0, which then stops steering them."""
+    values = tuple((name, used[name]) for name in workspace.scenario.model.parameters)
+    return with_scenario(workspace, values=values, r0=None)
+
+
+def reset_values(workspace: Workspace) -> Workspace:
+    old = workspace.scenario
+    fresh = open_model(old.text, old.source, old.preset).scenario
+    return with_scenario(workspace, values=fresh.values, initial=fresh.initial, r0=fresh.r0, span=fresh.span)
+
+
+def add_seeds(workspace: Workspace, points: Iterable[Pairs], *, filling: bool = False) -> Workspace:
+    seeds = list(workspace.scenario.seeds)
+    used, last = Counter(seed.colour for seed in seeds), max((seed.id for seed in seeds), default=0)
+    for number, given in enumerate(points, last + 1):
+        colour = FILL_COLOUR if filling else min(range(SEED_COLOURS), key=used.__getitem__)
+        used[colour] += 1
+        seeds.append(Seed(number, given, colour))
+    if len(seeds) > MOST_SEEDS:
+        raise InputError(f"There can be {MOST_SEEDS:,} trajectories at most. Clear some first.")
+    return with_scenario(workspace, seeds=tuple(seeds))
+
+
+def change_seed(workspace: Workspace, seed_id: int, **changes: Any) -> Workspace:
+    seeds = (replace(seed, **changes) if seed.id == seed_id else seed for seed in workspace.scenario.seeds)
+    return with_scenario(workspace, seeds=tuple(seeds))
+
+
+def remove_seed(workspace: Workspace, seed_id: int) -> Workspace:
+    return with_scenario(
+        workspace, seeds=tuple(seed for seed in workspace.scenario.seeds if seed.id != seed_id)
+    )
+
+
+def reset_views(workspace: Workspace) -> Workspace:
+    x, y = (replace(axis, limits=None) for axis in (workspace.plane.x, workspace.plane.y))
+    return with_series(with_plane(workspace, x=x, y=y), limits=None, time_limits=None)
