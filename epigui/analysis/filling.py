@@ -25,7 +25,7 @@ def spread_seeds(scene: Scene, portrait: Portrait, watch: Watch) -> list[Pairs]:
     if plane.segment is not None:
         heights = np.hstack([np.empty((2, 0)), *plane.segment])[1]
         shares = plane.y.share(heights)
-        spaced = plane.y.value(np.linspace(shares.min(), shares.max(), 11)[1:-1]) if len(shares) else []
+        spaced = plane.y.value(np.linspace(shares.min(), shares.max(), 11)[1:-1]) if len(shares) else shares
         return [((axes[1], _rounded(height)),) for height in spaced]
 
     points = _candidates(problem, axes, plane)

@@ -50,7 +50,7 @@ class Grid:
         if heights.min() >= 0:
             return ()
         pieces = contour_generator(z=heights, fill_type="ChunkCombinedOffset").filled(-np.inf, -1e-300)
-        (corners,), (offsets,) = pieces
+        corners, offsets = pieces[0][0], np.asarray(pieces[1][0])
         return tuple(np.split(self.place(corners.T), offsets[1:-1], axis=1)) if corners is not None else ()
 
     def zeros(self, formula: Expr) -> Paths:

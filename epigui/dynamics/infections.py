@@ -52,7 +52,8 @@ def susceptible_classes(model: Model) -> tuple[str, ...]:
 
 def _terms(rate: Expr, own: str, model: Model) -> list[_Term]:
     """Gains and losses. A bracket is opened if the rest is constant, or if it is a rate per head."""
-    terms, pending = [], [(True, ONE, rate)]
+    terms: list[_Term] = []
+    pending = [(True, ONE, rate)]
     while pending:
         gain, outer, node = pending.pop()
         parts = _product(node)
@@ -80,7 +81,8 @@ def _terms(rate: Expr, own: str, model: Model) -> list[_Term]:
 
 def _product(node: Expr) -> list[Expr]:
     """The factors as written."""
-    parts, pending = [], [node]
+    parts: list[Expr] = []
+    pending = [node]
     while pending and len(parts) + len(pending) < 64:
         part = pending.pop()
         if part.op == "*":

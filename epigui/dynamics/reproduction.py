@@ -37,7 +37,7 @@ class Invasion:
     def next_generation(self) -> Array:
         if np.linalg.eigvals(self.V).real.min() <= 1e-14 * abs(self.V).max():
             raise _Undefined("Some of the infected stay infected for ever, so R0 is not defined.")
-        return np.linalg.solve(self.V.T, self.F.T).T
+        return np.asarray(np.linalg.solve(self.V.T, self.F.T).T)
 
     @property
     def number(self) -> float:
@@ -112,12 +112,7 @@ def transmission(model: Model) -> tuple[str, ...]:
         doubled = point | {name: 2 * point[name] for name in names}
         before, after = (np.array([evaluate(term, at) for term in new]) for at in (point, doubled))
         moved = np.array([evaluate(rate, doubled) - evaluate(rate, point) for rate in rates])
-        tolerance = {"rtol": 1e-5, "atol": 1e-16}
-        return bool(
-            before.any()
-            and np.allclose(after, 2 * before, **tolerance)
-            and np.allclose(moved, before, **tolerance)
-        )
+        return bool(before.any() and np.allclose([after / 2, moved], before, rtol=1e-5, atol=1e-16))
 
     betas = tuple(name for name in used if name.lower().startswith(("beta", "β", "lambda", "λ")))
     if betas and scales(betas):

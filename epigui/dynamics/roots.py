@@ -140,7 +140,7 @@ class Roots:
 
 def _solve(matrices: Array, left: Array) -> Array:
     try:
-        return np.linalg.solve(matrices, left[:, :, None])[:, :, 0]
+        return np.asarray(np.linalg.solve(matrices, left[:, :, None])[:, :, 0])
     except np.linalg.LinAlgError:
         singular = np.linalg.slogdet(matrices)[0] == 0
         inverses = np.empty_like(matrices)

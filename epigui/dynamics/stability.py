@@ -72,7 +72,7 @@ class Linearisation:
         except np.linalg.LinAlgError:
             shifts = np.zeros_like(pushes)
         limit = 1e-7 * abs(state)[:, None]
-        return state[:, None] * (1 + _WOBBLE * self._signs) + np.clip(shifts, -limit, limit)
+        return np.asarray(state[:, None] * (1 + _WOBBLE * self._signs) + np.clip(shifts, -limit, limit))
 
 
 def _judge(growth: Array, turning: Array) -> tuple[Stability, Kind]:

@@ -63,7 +63,7 @@ def _turning(formula: Expr) -> list[Expr]:
 
 def _with_changes(branch: Formulas, marks: Array) -> Array:
     def value(times: Array) -> Array:
-        return np.nan_to_num(branch(times[None])[0])
+        return np.nan_to_num(branch(times[None])).ravel()
 
     marks = np.sort(marks)
     ends = np.array([just_inside(a, b) for a, b in pairwise(marks.tolist())])

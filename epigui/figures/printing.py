@@ -53,7 +53,7 @@ def print_figure(page: Page, describe: Callable[[tuple[int, int]], Figure]) -> b
                     artist.set_zorder(1 + order / len(panel.layers))
                     frame.add_artist(artist)
         if page.format == "png":
-            sheet.set_size_inches(*((side + 1e-3) / page.dpi for side in page.pixels))
+            sheet.set_size_inches((page.pixels[0] + 1e-3) / page.dpi, (page.pixels[1] + 1e-3) / page.dpi)
         output = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(page.format)
         sheet.savefig(output, format=page.format, dpi=page.dpi, metadata=undated)

@@ -1,0 +1,190 @@
+"""Figures and tables out of the window: the export dialog, and the clipboard."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QGuiApplication, QImage, QPixmap
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QLabel,
+    QPushButton,
+    QSpinBox,
+    QWidget,
+)
+
+from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, USUAL_SIZES, VIEWS, Page
+from epigui.figures.style import FAINT_INK
+from epigui.language.errors import InputError
+from epigui.ui.session import Session
+from epigui.ui.widgets import Notice, Text, column, row
+from epigui.worker.messages import Reply
+from epigui.workspace.files import write_whole
+
+_PREVIEW = QSize(600, 540)
+
+
+def ask_where(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]) -> Path | None:
+    """`kinds` names each suffix that may be written. A name typed without one gets that of the chosen kind."""
+    dialog = QFileDialog(parent, title, str(suggested), acceptMode=QFileDialog.AcceptMode.AcceptSave)
+    filters = {f"{name} (*.{suffix})": suffix for suffix, name in kinds.items()}
+    dialog.setNameFilters(sorted(filters, key=lambda text: f".{filters[text]}" != suggested.suffix))
+    dialog.setDefaultSuffix(suggested.suffix[1:])
+    dialog.filterSelected.connect(lambda text: dialog.setDefaultSuffix(filters[text]))
+    chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    return chosen
+
+
+class ExportDialog(QDialog):
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.session, self._folder = session, Path.cwd()
+        self.setWindowTitle("Export figure")
+        self.view, self.format = QComboBox(), QComboBox()
+        for name, title in VIEWS.items():
+            self.view.addItem(title, name)
+        for name in FORMATS[::-1]:
+            self.format.addItem(name.upper(), name)
+        self.sides = [
+            QDoubleSpinBox(minimum=SIDES[0], maximum=SIDES[1], decimals=1, suffix=" cm") for _ in "wh"
+        ]
+        self.dpi = QSpinBox(
+            minimum=RESOLUTIONS[0], maximum=RESOLUTIONS[1], singleStep=50, value=300, suffix=" dpi"
+        )
+        self.caption = QCheckBox("Parameter caption")
+        self.remark, self.notice = Text(colour=FAINT_INK), Notice()
+        self.preview = QLabel("Drawing the preview…", alignment=Qt.AlignmentFlag.AlignCenter)
+        self.preview.setFixedSize(_PREVIEW)
+        self.preview.setStyleSheet("background: #d9dde4;")
+        self.save_button = QPushButton("Save…", default=True)
+        self.copy_button = QPushButton("Copy to clipboard", autoDefault=False)
+        self.table_button = QPushButton("Trajectories as CSV…", autoDefault=False)
+        form = QFormLayout()
+        fields = {"Show": self.view, "Format": self.format, "Width": self.sides[0], "Height": self.sides[1]}
+        for title, field in (fields | {"Resolution": self.dpi, "": self.caption}).items():
+            form.addRow(title, field)
+        options = column(
+            form, self.remark, self.notice, None, self.table_button, self.copy_button, self.save_button
+        )
+        self.setLayout(row(self.preview, options, margin=12, spacing=14))
+
+        self._use_usual_size()
+        self.view.currentIndexChanged.connect(self._use_usual_size)
+        for box in (*self.sides, self.dpi):
+            box.setKeyboardTracking(False)
+        for signal in (
+            self.format.currentIndexChanged,
+            self.caption.toggled,
+            self.dpi.valueChanged,
+            *(side.valueChanged for side in self.sides),
+        ):
+            signal.connect(self._refresh)
+        self.save_button.clicked.connect(self._choose_figure_file)
+        self.copy_button.clicked.connect(self.copy)
+        self.table_button.clicked.connect(self.choose_table_file)
+
+    def open(self) -> None:
+        super().open()
+        self._refresh()
+
+    def copy(self) -> None:
+        self._draw("png", self._put_on_clipboard)
+
+    def save(self, path: Path) -> None:
+        self._draw(path.suffix[1:].lower(), partial(self._write, path))
+
+    def save_table(self, path: Path) -> None:
+        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", self.session.scene)
+
+    def choose_table_file(self) -> None:
+        if path := ask_where(
+            self if self.isVisible() else self.parentWidget() or self,
+            "Export trajectories",
+            self._suggested("csv"),
+            {"csv": "CSV"},
+        ):
+            self.save_table(path)
+
+    def _choose_figure_file(self) -> None:
+        kinds = {name: name.upper() for name in FORMATS}
+        if path := ask_where(self, "Save figure", self._suggested(self.format.currentData()), kinds):
+            self.save(path)
+
+    def _suggested(self, suffix: str) -> Path:
+        return self._folder / f"{Path(self.session.workspace.scenario.source).stem or 'figure'}.{suffix}"
+
+    def _page(self, file_format: str) -> Page:
+        size = self.sides[0].value(), self.sides[1].value()
+        return Page(file_format, self.view.currentData(), size, self.dpi.value(), self.caption.isChecked())
+
+    def _use_usual_size(self) -> None:
+        for box, side in zip(self.sides, USUAL_SIZES[self.view.currentData()], strict=True):
+            box.setValue(side)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        page, is_raster = self._page("svg"), self.format.currentData() == "png"
+        self.dpi.setEnabled(is_raster)
+        self.remark.show_label(
+            "{} × {} pixels".format(*page.pixels) if is_raster else "Vector lines and editable text."
+        )
+        self.notice.tell("")
+        fitting = (
+            2.54
+            * min(_PREVIEW.width() / page.size[0], _PREVIEW.height() / page.size[1])
+            * self.devicePixelRatioF()
+        )
+        small = replace(page, format="png", dpi=max(2 * fitting, RESOLUTIONS[0]))
+        self.session.run_job(partial(self._on_done, self._show_preview), "preview", self.session.scene, small)
+
+    def _draw(self, file_format: str, use: Callable[[bytes], None]) -> None:
+        try:
+            self.session.run_job(
+                partial(self._on_done, use), "figure", self.session.scene, self._page(file_format)
+            )
+        except InputError as error:
+            self._complain(str(error))
+
+    def _on_done(self, use: Callable[[bytes], None], reply: Reply) -> None:
+        if reply.refusal:
+            self._complain(reply.refusal)
+        elif not reply.cancelled:
+            use(reply.result)
+
+    def _show_preview(self, png: bytes) -> None:
+        ratio = self.devicePixelRatioF()
+        smooth = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+        picture = QPixmap.fromImage(QImage.fromData(png).scaled((_PREVIEW - QSize(16, 16)) * ratio, *smooth))
+        picture.setDevicePixelRatio(ratio)
+        self.preview.setPixmap(picture)
+
+    def _put_on_clipboard(self, png: bytes) -> None:
+        QGuiApplication.clipboard().setImage(QImage.fromData(png))
+        self._finish("The figure is on the clipboard.")
+
+    def _write(self, path: Path, content: bytes) -> None:
+        try:
+            write_whole(path, content)
+        except InputError as error:
+            self._complain(str(error))
+        else:
+            self._folder = path.parent
+            self._finish(f"Saved {path}")
+
+    def _finish(self, message: str) -> None:
+        self.session.said.emit(message)
+        self.accept()
+
+    def _complain(self, message: str) -> None:
+        self.notice.tell(message)
+        self.session.said.emit(message)

@@ -1,0 +1,76 @@
+"""The list of equilibria."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from epigui.figures import style
+from epigui.figures.layers import Curves, Layer
+from epigui.figures.plane import equilibrium_marker
+from epigui.figures.text import Label, as_html, joined, maths, number, words
+from epigui.figures.wording import continuum_lines, point_lines
+from epigui.results.equilibria import Equilibria
+from epigui.ui.plot.legend import Swatch
+from epigui.ui.session import Picture
+from epigui.ui.widgets import Text, beside, column, heading
+
+_MOST_ROWS = 40
+
+
+class _Row(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.swatch, self.text = Swatch(16), Text()
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(column(beside(self.swatch, self.text)))
+
+    def show_lines(self, sample: Layer, lines: list[Label]) -> None:
+        self.swatch.show_layer(sample)
+        details = "<br>".join(map(as_html, lines[1:]))
+        self.text.setText(f"{as_html(lines[0])}<br><span style='color:{style.FAINT_INK}'>{details}</span>")
+
+
+class EquilibriaPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[_Row] = []
+        self._list, self.remark = column(spacing=8), Text(colour=style.FAINT_INK, scale=0.92)
+        self.setLayout(column(heading("Equilibria"), self._list, self.remark))
+
+    def show_picture(self, picture: Picture) -> None:
+        found, model = picture.portrait.equilibria, picture.scene.workspace.scenario.model
+        line = Curves(("continuum", 0), (), style.INK, 3)
+        entries: list[tuple[Layer, list[Label]]] = [
+            (line, continuum_lines(c, model.variables)) for c in found.continua
+        ]
+        for index, point in enumerate(found.points[:_MOST_ROWS]):
+            entries.append(
+                (equilibrium_marker(point, index, np.zeros((2, 1))), point_lines(point, model.discrete))
+            )
+        while len(self.rows) < len(entries):
+            self.rows.append(_Row())
+            self._list.addWidget(self.rows[-1])
+        for index, shown in enumerate(self.rows):
+            shown.setVisible(index < len(entries))
+            if index < len(entries):
+                shown.show_lines(*entries[index])
+        self.remark.show_label(_remark(found))
+        self.remark.setVisible(bool(self.remark.text()))
+
+
+def _remark(found: Equilibria) -> Label:
+    if found.absent:
+        return words(found.absent)
+    count = len(found.points)
+    opening = (
+        "None found. "
+        if not count + len(found.continua)
+        else f"And {count - _MOST_ROWS} more. " * (count > _MOST_ROWS)
+    )
+    if not found.searched:
+        return words(opening)
+    sides = [
+        maths(n) + words(" from ") + number(a, 2) + words(" to ") + number(b, 2)
+        for n, (a, b) in found.searched.items()
+    ]
+    return words(f"{opening}Searched: ") + joined(sides[:4]) + words(", …" if len(sides) > 4 else ".")

@@ -1,0 +1,71 @@
+"""Which model is open: its name, a sentence on it, its presets and its equations."""
+
+from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
+
+from epigui.figures.equations import model_lines
+from epigui.figures.style import FAINT_INK
+from epigui.ui.panels.equations import Equations
+from epigui.ui.panels.selector import Selector
+from epigui.ui.session import Session
+from epigui.ui.widgets import Text, column, heading, holding, row, tip
+from epigui.workspace import edits
+from epigui.workspace.files import open_source
+
+
+class ModelPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.button = QPushButton()
+        self.button.setToolTip("Choose another model (Ctrl+M)")
+        self.button.setStyleSheet("text-align: left; padding: 6px 8px; font-weight: bold;")
+        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.button.clicked.connect(self.choose)
+        self.selector = Selector(self)
+        self.selector.chosen.connect(lambda source: session.attempt(lambda _: open_source(source)))
+        self.summary = Text(colour=FAINT_INK)
+        self.presets = QComboBox()
+        self.presets.setAccessibleName("Preset")
+        self.presets.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.presets.activated.connect(self._on_preset_chosen)
+        presets = row(Text("Preset", wrap=False))
+        presets.addWidget(self.presets, 1)
+        self._preset_row = holding(presets)
+        self.equations = Equations(session)
+        self.setLayout(
+            column(heading("Model"), self.button, self.summary, self._preset_row, 2, self.equations)
+        )
+        self._text: str | None = None
+        self._awaits_type = False
+        session.changed.connect(self._on_session_changed)
+        session.pictured.connect(self._on_session_pictured)
+        self._on_session_changed()
+
+    def choose(self) -> None:
+        self.selector.open_below(self.button, self.session.workspace.scenario.source)
+
+    def _on_preset_chosen(self) -> None:
+        scenario = self.session.workspace.scenario
+        self.session.edit(edits.open_model(scenario.text, scenario.source, self.presets.currentData()))
+
+    def _on_session_changed(self) -> None:
+        scenario = self.session.workspace.scenario
+        if scenario.text != self._text:
+            self._text, self._awaits_type, model = scenario.text, True, scenario.model
+            self.button.setText(f"▾  {model.title or scenario.source or 'Untitled'}".replace("&", "&&"))
+            self.summary.show_label(model.about[0] if model.about else "")
+            self.summary.setVisible(bool(model.about))
+            self.summary.setToolTip(
+                "".join(map(tip, [*model.about[1:], model.source and f"Source: {model.source}"]))
+            )
+            self.presets.clear()
+            for name in ("", *model.presets):
+                self.presets.addItem(name or "Default values", name)
+            self._preset_row.setVisible(bool(model.presets))
+            self.equations.show_lines(model_lines(model))
+        self.presets.setCurrentIndex(self.presets.findData(scenario.preset))
+
+    def _on_session_pictured(self) -> None:
+        if self._awaits_type:  # the picture comes first
+            self._awaits_type = False
+            self.equations.typeset()

@@ -1,0 +1,167 @@
+"""The table of trajectories, in which starting values can be typed."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QToolButton, QWidget
+
+from epigui.figures.style import seed_colour
+from epigui.figures.text import as_plain, maths, number
+from epigui.language.formula import parse_number
+from epigui.language.notation import number_text
+from epigui.results.orbits import Trajectory
+from epigui.ui.session import Session
+from epigui.ui.widgets import Notice, column, heading, row, tip
+from epigui.workspace import edits
+from epigui.workspace.seeding import read_seed, retyped
+from epigui.workspace.state import Seed, Workspace
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+_CAUSE = "seed"
+
+
+class _Table(QAbstractTableModel):
+    """A column for the trajectory's number, then one for each variable."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.seeds: tuple[Seed, ...] = ()
+        self.variables: tuple[str, ...] = ()
+        self.runs: dict[int, Trajectory] = {}
+
+    def refresh(self) -> None:
+        scenario, picture = self.session.workspace.scenario, self.session.picture
+        current = picture is not None and picture.scene.workspace.scenario.text == scenario.text
+        runs = {run.seed: run for run in picture.portrait.trajectories} if picture and current else {}
+        reshaped = (len(scenario.seeds), scenario.model.variables) != (len(self.seeds), self.variables)
+        if reshaped:
+            self.beginResetModel()
+        before = [(seed, run.start, run.stop) for seed in self.seeds if (run := self.runs.get(seed.id))]
+        self.seeds, self.variables, self.runs = scenario.seeds, scenario.model.variables, runs
+        if reshaped:
+            self.endResetModel()
+        elif before != [(seed, run.start, run.stop) for seed in self.seeds if (run := runs.get(seed.id))]:
+            self.dataChanged.emit(self.index(0, 0), self.index(len(self.seeds) - 1, len(self.variables)))
+
+    def state(self, seed: Seed) -> dict[str, float]:
+        run = self.runs.get(seed.id)
+        return (run.start if run else {}) | {name: x for name, x in seed.given if name in self.variables}
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.seeds)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.variables) + 1
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
+            return as_plain(maths(f"{self.variables[section - 1]}(0)")) if section else ""
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | (
+            Qt.ItemFlag.ItemIsEditable if index.column() else Qt.ItemFlag.NoItemFlags
+        )
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        seed = self.seeds[index.row()]
+        if role == Role.DecorationRole and not index.column():
+            return QColor(seed_colour(seed.colour))
+        if role not in (Role.DisplayRole, Role.EditRole, Role.ToolTipRole):
+            return None
+        run = self.runs.get(seed.id)
+        if role == Role.ToolTipRole:
+            return tip((run and (run.stop or run.note)) or "Double-click a value to type another.")
+        if not index.column():
+            return f"{seed.id}{'⚠' if run and run.stop else '↔' if seed.backward else ''}"
+        value = self.state(seed).get(self.variables[index.column() - 1])
+        return (
+            "" if value is None else number_text(value) if role == Role.EditRole else as_plain(number(value))
+        )
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        seed, picture = self.seeds[index.row()], self.session.picture
+
+        def change(workspace: Workspace) -> Workspace:
+            name, totals = self.variables[index.column() - 1], picture.portrait.totals if picture else {}
+            given = retyped(self.state(seed), name, parse_number(value), totals, workspace.scenario.model)
+            return edits.change_seed(workspace, seed.id, given=given)
+
+        return value != self.data(index, Role.EditRole) and self.session.attempt(change, cause=_CAUSE)
+
+
+class TrajectoryPanel(QWidget):
+    def __init__(self, session: Session, actions: list[QAction]) -> None:
+        super().__init__()
+        self.session, self._rows = session, _Table(session)
+        self.table = QTableView(showGrid=False, wordWrap=False)
+        self.table.setAccessibleName("Trajectories")
+        self.table.setModel(self._rows)
+        self.table.setIconSize(QSize(9, 9))
+        self.table.setTabKeyNavigation(False)
+        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.table.setStyleSheet(
+            "QTableView { selection-background-color: #dcecf7; selection-color: black; }"
+        )
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.table.horizontalHeader().setHighlightSections(False)
+        self.table.selectionModel().currentRowChanged.connect(self._on_row_chosen)
+        self.entry, self.notice = QLineEdit(), Notice()
+        self.entry.setAccessibleName("New trajectory")
+        self.entry.returnPressed.connect(self._on_entry_typed)
+        buttons = [QToolButton() for _ in actions]
+        for made, action in zip(buttons, actions, strict=True):
+            made.setDefaultAction(action)
+        self.setLayout(
+            column(
+                row(heading("Trajectories"), None, *buttons, spacing=0),
+                self.table,
+                self.entry,
+                self.notice,
+                spacing=4,
+            )
+        )
+        self._shape: object = None
+        session.refused.connect(lambda why, cause: self.notice.tell(why) if cause == _CAUSE else None)
+
+    def refresh(self) -> None:
+        rows, header = self._rows, self.table.horizontalHeader()
+        rows.refresh()
+        if (len(rows.seeds), rows.variables) != self._shape:
+            self._shape = len(rows.seeds), rows.variables
+            many = len(rows.variables) > 3
+            header.setSectionResizeMode(
+                QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch
+            )
+            header.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("0.000000") + 6)
+            header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
+            header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔") + 24)
+            lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many
+            self.table.setFixedHeight(
+                round(header.sizeHint().height() + lines * self.table.verticalHeader().defaultSectionSize())
+                + 3
+            )
+            self.entry.setPlaceholderText("Add: " + ", ".join(f"{name} = …" for name in rows.variables[:2]))
+        at = next((i for i, seed in enumerate(rows.seeds) if seed.id == self.session.selected), -1)
+        if at >= 0 and at != self.table.currentIndex().row():
+            self.table.setCurrentIndex(rows.index(at, 0))
+        runs = sorted(rows.runs.values(), key=lambda run: run.seed != self.session.selected)
+        told = next((run for run in runs if run.stop or run.note), None)
+        self.notice.tell(f"Trajectory {told.seed}. {told.stop or told.note}" if told else "")
+
+    def _on_row_chosen(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.session.select(self._rows.seeds[index.row()].id)
+
+    def _on_entry_typed(self) -> None:
+        def add(workspace: Workspace) -> Workspace:
+            return edits.add_seeds(workspace, [read_seed(self.entry.text(), workspace.scenario.model)])
+
+        if self.session.attempt(add, cause=_CAUSE):
+            self.entry.clear()
+            self.session.select(self.session.workspace.scenario.seeds[-1].id)

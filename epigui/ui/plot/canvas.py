@@ -1,0 +1,185 @@
+"""One panel of a figure on screen. pyqtgraph gives the axes, panning and zooming; we paint the layers."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QGraphicsItem, QWidget
+
+from epigui.figures import style
+from epigui.figures.geometry import Box
+from epigui.figures.layers import Axis, Id, Layer, Panel
+from epigui.figures.text import as_html
+from epigui.results import Array
+from epigui.results.scale import Scale
+from epigui.ui.plot.painting import paint_layers
+from epigui.ui.plot.ticks import ticks
+
+pg.setConfigOptions(background=style.PAPER, foreground=style.INK, mouseRateLimit=0)
+
+_NOTHING = Panel(Axis((), Scale(0, 1)), Axis((), Scale(0, 1)), ())
+
+
+class Canvas(pg.PlotWidget):
+    """Positions in signals are pixels within the plot's box, with y upward."""
+
+    clicked = Signal(object)
+    menu_wanted = Signal(object)
+    hovered = Signal(object)
+    """None when the pointer leaves the box."""
+    dragged = Signal(object, object)
+    """What `grab_at` returned at the press, and the position."""
+    moved = Signal()
+    """The user has panned or zoomed."""
+    released = Signal()
+    resized = Signal()
+
+    def __init__(self) -> None:
+        self.view = _View()
+        super().__init__(viewBox=self.view, enableMenu=False)
+        self.panel = _NOTHING
+        self.grab_at: Callable[[Array], Id | None] = lambda position: None
+        self._picture, self._overlay = _Layers(self.view), _Layers(self.view)
+        self._picture.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self._marked: object = None
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(8, 8, 14, 4)
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)  # or 0.5 reads as 500 (x0.001)
+            axis.setPen(style.FAINT_INK)
+            axis.setTextPen(style.INK)
+            axis.setStyle(
+                tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)]
+            )
+            axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        self.view.canvas = self
+        self.view.sigRangeChangedManually.connect(self._on_moved)
+        self.view.sigResized.connect(self._on_resized)
+        self.scene().sigMouseMoved.connect(self._on_pointer)
+
+    @property
+    def box(self) -> Box:
+        return Box(
+            self.panel.x.scale, self.panel.y.scale, max(self.view.width(), 1), max(self.view.height(), 1)
+        )
+
+    def show_panel(self, panel: Panel) -> None:
+        before, self.panel = self.panel, panel
+        for side, old, new in (("bottom", before.x, panel.x), ("left", before.y, panel.y)):
+            if old.label != new.label:
+                self.getAxis(side).setLabel(as_html(new.label))
+                self.getAxis(side).resizeEvent()  # only this centres the label
+        if (before.x.scale, before.y.scale) != (panel.x.scale, panel.y.scale) or before is _NOTHING:
+            self.view.setRange(xRange=panel.x.scale.ends, yRange=panel.y.scale.ends, padding=0)
+        self._picture.layers = panel.layers
+        self._redraw()
+
+    def show_overlay(self, layers: tuple[Layer, ...]) -> None:
+        """Layers that change often, such as the time cursor. The picture beneath is not painted again."""
+        if layers or self._overlay.layers:
+            self._overlay.layers = layers
+            self._overlay.update()
+
+    def veil(self, veiled: bool) -> None:
+        self._picture.setOpacity(0.25 if veiled else 1)
+
+    def viewport_point(self, position: Array) -> QPoint:
+        in_scene = self.view.mapToScene(QPointF(position[0], self.view.height() - position[1]))
+        point: QPoint = self.mapFromScene(in_scene)
+        return point
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.hovered.emit(None)
+
+    def _redraw(self) -> None:
+        box = self.box
+        for item in (self._picture, self._overlay):
+            item.set_box(box)
+        if box != self._marked:
+            self._marked = box
+            line = self.fontMetrics().height()
+            across, up = (
+                ticks(box.x, int(box.width / (4.5 * line))),
+                ticks(box.y, int(box.height / (2.1 * line))),
+            )
+            self.getAxis("bottom").setTicks(list(across))
+            self.getAxis("left").setTicks(list(up))
+            widest = max(self.fontMetrics().horizontalAdvance(text) for _, text in [*up[0], (0, "0.000")])
+            self.getAxis("left").setWidth(widest + line + 14)
+
+    def _on_moved(self) -> None:
+        axes = []
+        for axis, ends in zip((self.panel.x, self.panel.y), self.view.viewRange(), strict=True):
+            low, high = axis.scale.unstretch(ends).tolist()
+            sensible = high - low > 1e-11 * max(abs(low), abs(high)) and 1e-250 < high - low < 1e250
+            axes.append(replace(axis, scale=Scale(low, high, axis.scale.log)) if sensible else axis)
+        self.show_panel(Panel(axes[0], axes[1], self.panel.layers))
+        self.view.setRange(xRange=axes[0].scale.ends, yRange=axes[1].scale.ends, padding=0)
+        self.moved.emit()
+
+    def _on_resized(self) -> None:
+        self._redraw()
+        self.resized.emit()
+
+    def _on_pointer(self, in_scene: QPointF) -> None:
+        point = self.view.mapFromScene(in_scene)
+        self.hovered.emit(self.view.position(point) if self.view.rect().contains(point) else None)
+
+
+class _View(pg.ViewBox):
+    canvas: Canvas
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False, defaultPadding=0)
+        self.disableAutoRange()
+        self._held: Id | None = None
+
+    def position(self, point: QPointF) -> Array:
+        return np.array([point.x(), self.height() - point.y()])
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.accept()
+        if self.rect().contains(event.pos()) and not event.double():
+            is_left = event.button() == Qt.MouseButton.LeftButton
+            (self.canvas.clicked if is_left else self.canvas.menu_wanted).emit(self.position(event.pos()))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.isStart():
+            can_grab = axis is None and event.button() == Qt.MouseButton.LeftButton
+            self._held = self.canvas.grab_at(self.position(event.buttonDownPos())) if can_grab else None
+        if self._held is None:
+            super().mouseDragEvent(event, axis)
+        else:
+            event.accept()
+            self.canvas.dragged.emit(self._held, self.position(event.pos()))
+        if event.isFinish():
+            self.canvas.released.emit()
+
+
+class _Layers(QGraphicsItem):
+    def __init__(self, view: _View) -> None:
+        super().__init__(view)
+        self.layers: tuple[Layer, ...] = ()
+        self._box = Box(Scale(0, 1), Scale(0, 1), 1, 1)
+        self._bounds = QRectF(0, 0, 1, 1)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    def set_box(self, box: Box) -> None:
+        if (box.width, box.height) != (self._box.width, self._box.height):
+            self.prepareGeometryChange()
+            self._bounds = QRectF(0, 0, box.width, box.height)
+        self._box = box
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, option: object, widget: QWidget | None = None) -> None:
+        paint_layers(painter, self.layers, self._box)

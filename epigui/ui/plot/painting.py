@@ -1,0 +1,118 @@
+"""Layers to pixels, with QPainter. The painter's y axis runs upward, as a `Box`'s does."""
+
+import sys
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpolygonf
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+
+from epigui.figures import style
+from epigui.figures.geometry import Box, arrowheads, head_size, thinned
+from epigui.figures.layers import Areas, Curves, Layer, Markers, Vectors
+from epigui.results import Array
+from epigui.results.scale import Scale
+
+_MOST_WIDE_POINTS = 1500
+"""Qt takes longer than linear time to fill the outline of one long, wide, smoothed line."""
+_FAR = 1e5
+
+
+def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box) -> None:
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.translate(0, box.height)
+    painter.scale(1, -1)
+    try:
+        for layer in layers:
+            _PAINTERS[type(layer)](painter, layer, box)
+    except Exception as error:  # PySide can crash the process on an exception that leaves paint()
+        sys.excepthook(type(error), error, error.__traceback__)
+    painter.restore()
+
+
+def paint_sample(painter: QPainter, layer: Layer, width: float, height: float) -> None:
+    """A layer in miniature, for a legend."""
+    sample: Layer
+    match layer:
+        case Curves():
+            sample = Curves(
+                layer.id, (np.array([[0, 1], [0.5, 0.5]]),), layer.colour, layer.width, layer.dashes
+            )
+        case Markers():
+            sample = Markers(
+                layer.id, np.full((2, 1), 0.5), layer.colour, layer.size, layer.shape, layer.fill
+            )
+        case _:
+            patch = np.array([[0, 1, 1, 0], [0.15, 0.15, 0.85, 0.85]])
+            sample = Areas(layer.id, (patch,), layer.colour, getattr(layer, "opacity", 1.0))
+    paint_layers(painter, [sample], Box(Scale(0, 1), Scale(0, 1), width, height))
+
+
+def polygon(points: Array) -> QPolygonF:
+    made: QPolygonF = create_qpolygonf(points.shape[1])
+    ndarray_from_qpolygonf(made)[:] = points.T
+    return made
+
+
+def _curves(painter: QPainter, layer: Curves, box: Box) -> None:
+    colour = QColor(layer.colour)
+    pen = QPen(colour, layer.width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
+    if layer.dashes:
+        pen.setDashPattern(list(layer.dashes))
+    lines = [thinned(line) for path in layer.paths for line in box.visible(path)]
+    painter.setPen(pen)
+    for line in lines:
+        for first in range(0, line.shape[1] - 1, _MOST_WIDE_POINTS):
+            painter.drawPolyline(polygon(line[:, first : first + _MOST_WIDE_POINTS + 1]))
+    if layer.heads:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        for line in lines[:4]:
+            for head in arrowheads(line, head_size(layer.width)):
+                painter.drawPolygon(polygon(head))
+
+
+def _vectors(painter: QPainter, layer: Vectors, box: Box) -> None:
+    strokes = box.arrows(layer.rows).reshape(2, -1).clip(-_FAR, _FAR)
+    if strokes.size:
+        painter.strokePath(
+            arrayToQPath(*strokes, connect="pairs", finiteCheck=False), QPen(QColor(layer.colour), 1)
+        )
+
+
+def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
+    colour, radius = QColor(layer.colour), (layer.size - 1.4) / 2
+    painter.setPen(QPen(colour, 1.4, j=Qt.PenJoinStyle.MiterJoin))
+    for x, y in box.pixels(layer.points).T.tolist():
+        if not (-20 < x < box.width + 20 and -20 < y < box.height + 20):
+            continue
+        square = QRectF(x - radius, y - radius, 2 * radius, 2 * radius)
+        painter.setBrush(colour if layer.fill == "full" else QColor(style.PAPER))
+        if layer.shape == "circle":
+            painter.drawEllipse(square)
+        elif layer.shape == "square":
+            painter.drawRect(square)
+        else:
+            corners = ((radius, 0), (0, radius), (-radius, 0), (0, -radius))
+            painter.drawPolygon([QPointF(x + dx, y + dy) for dx, dy in corners])
+        if layer.fill == "half":
+            painter.setBrush(colour)
+            painter.drawPie(square, 90 * 16, 180 * 16)
+
+
+def _areas(painter: QPainter, layer: Areas, box: Box) -> None:
+    outline, colour = QPainterPath(), QColor(layer.colour)
+    colour.setAlphaF(layer.opacity)
+    for ring in layer.outlines:
+        outline.addPolygon(polygon(thinned(box.pixels(ring).clip(-_FAR, _FAR))))
+    painter.fillPath(outline, colour)
+
+
+_PAINTERS: dict[type, Callable[..., None]] = {
+    Curves: _curves,
+    Vectors: _vectors,
+    Markers: _markers,
+    Areas: _areas,
+}

@@ -1,0 +1,219 @@
+"""The one gate through which the workspace changes, and the picture that follows it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from epigui.language.errors import InputError
+from epigui.results.orbits import Trajectory
+from epigui.results.portrait import Portrait
+from epigui.ui.link import WorkerLink
+from epigui.worker.messages import Reply, Request
+from epigui.workspace import edits
+from epigui.workspace.history import History
+from epigui.workspace.state import Scene, Seed, Workspace
+
+_SETTLE_MS = 250
+"""A drag that rests this long gets the finished picture."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A portrait, with the scene that it was computed for."""
+
+    scene: Scene
+    portrait: Portrait
+
+
+class Session(QObject):
+    changed = Signal()
+    """The workspace or the selection; the picture follows later."""
+    pictured = Signal()
+    time_moved = Signal()
+    refused = Signal(str, str)
+    """Why a change was taken back, and the name of the control that made it."""
+    said = Signal(str)
+    faulted = Signal(str)
+
+    def __init__(self, workspace: Workspace, link: WorkerLink) -> None:
+        super().__init__()
+        self.link, self.jobs = link, WorkerLink()
+        self.history = History(workspace)
+        self.picture: Picture | None = None
+        self.failure = ""
+        """Why the picture, if there is one, is not that of the workspace."""
+        self.selected = next((seed.id for seed in workspace.scenario.seeds), None)
+        self.time = 0.0
+        self._pixels, self._draft, self._cause = Scene(workspace).pixels, False, ""
+        self._asked: Scene | None = None
+        self._parts: dict[str, Any] = {}
+        self._job_done: dict[int, Callable[[Reply], None]] = {}
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._settle.timeout.connect(self._finish_picture)
+        link.answered.connect(self._on_answer)
+        self.jobs.answered.connect(self._on_job_answer)
+        self._ask()
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.history.present
+
+    @property
+    def scene(self) -> Scene:
+        return Scene(self.workspace, self.selected, self.time, self._pixels, self._draft)
+
+    @property
+    def is_settled(self) -> bool:
+        return not self.link.busy and not self._draft and (self.picture is not None or bool(self.failure))
+
+    @property
+    def selected_seed(self) -> Seed | None:
+        return next((seed for seed in self.workspace.scenario.seeds if seed.id == self.selected), None)
+
+    def trajectory(self, seed_id: int | None) -> Trajectory | None:
+        shown = self.shown()
+        return (
+            next((run for run in shown.portrait.trajectories if run.seed == seed_id), None) if shown else None
+        )
+
+    def shown(self) -> Picture | None:
+        """The latest portrait, seen through the present view wherever that can be done without the worker."""
+        if self.picture is None:
+            return None
+        old, new = self.picture.scene.workspace, self.workspace
+        same = old.scenario.text == new.scenario.text and old.scenario.preset == new.scenario.preset
+        same &= all(
+            (a.quantity, a.log) == (b.quantity, b.log)
+            for a, b in ((old.plane.x, new.plane.x), (old.plane.y, new.plane.y))
+        )
+        workspace = replace(new, scenario=old.scenario) if same else old
+        return Picture(
+            replace(self.picture.scene, workspace=workspace, selected=self.selected), self.picture.portrait
+        )
+
+    def edit(self, workspace: Workspace, *, drag: str = "", cause: str = "") -> None:
+        """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
+        if workspace == self.workspace:
+            return
+        if workspace.scenario.text != self.workspace.scenario.text:
+            self.selected, self.time = None, 0.0
+        self.history.record(workspace, drag)
+        self._draft, self._cause = bool(drag), cause
+        if drag:
+            self._settle.start()
+        self._follow()
+
+    def attempt(self, change: Callable[[Workspace], Workspace], *, drag: str = "", cause: str = "") -> bool:
+        try:
+            self.edit(change(self.workspace), drag=drag, cause=cause)
+        except InputError as error:
+            self.refused.emit(str(error), cause)
+            return False
+        return True
+
+    def end_drag(self) -> None:
+        self.history.end_gesture()
+        self._finish_picture()
+
+    def undo(self) -> None:
+        self.history.undo()
+        self._follow()
+
+    def redo(self) -> None:
+        self.history.redo()
+        self._follow()
+
+    def select(self, seed_id: int | None) -> None:
+        if seed_id != self.selected:
+            self.selected = seed_id
+            self.changed.emit()
+            self.pictured.emit()
+
+    def move_time(self, time: float) -> None:
+        self.time = min(max(time, self.earliest_time), self.workspace.scenario.span)
+        self.time_moved.emit()
+
+    @property
+    def earliest_time(self) -> float:
+        runs = self.picture.portrait.trajectories if self.picture else ()
+        return min((float(run.times[0]) for run in runs if len(run.times)), default=0.0)
+
+    def resize_plane(self, width: int, height: int) -> None:
+        self._pixels = max(width, 50), max(height, 50)
+        self._ask()
+
+    def fill(self) -> None:
+        self.link.ask("fill", replace(self.scene, draft=False))
+
+    def run_job(self, done: Callable[[Reply], None], task: str, *arguments: Any) -> None:
+        """In the second worker. `done` is not called if a newer job of the same task takes this one's place."""
+        if replaced := self.jobs.mailbox.waiting.get(task):
+            self._job_done.pop(replaced.number)
+        self._job_done[self.jobs.mailbox.next_number] = done
+        self.jobs.ask(task, *arguments)
+
+    def cancel(self) -> None:
+        (self.link if self.link.busy else self.jobs).cancel()
+
+    def close(self) -> None:
+        self.link.close()
+        self.jobs.close()
+
+    def _follow(self) -> None:
+        if self.selected_seed is None:
+            self.selected = next((seed.id for seed in self.workspace.scenario.seeds), None)
+        self._ask()
+        self.changed.emit()
+
+    def _finish_picture(self) -> None:
+        self._settle.stop()
+        self._draft = False
+        self._ask()
+
+    def _ask(self) -> None:
+        if self.scene != self._asked:
+            self._asked = self.scene
+            self.link.ask("portrait", self._asked)
+
+    def _on_answer(self, request: Request, reply: Reply) -> None:
+        scene: Scene = request.arguments[0]
+        if request.task == "portrait":
+            self._on_portrait(scene, reply)
+        elif reply.fault:
+            self.faulted.emit(reply.fault)
+        elif reply.refusal or not reply.result:
+            self.said.emit(
+                reply.refusal or ("Cancelled." if reply.cancelled else "The view is already well covered.")
+            )
+        elif scene.workspace.scenario.text == self.workspace.scenario.text:
+            self.attempt(lambda workspace: edits.add_seeds(workspace, reply.result, filling=True))
+
+    def _on_portrait(self, scene: Scene, reply: Reply) -> None:
+        is_latest = scene is self._asked
+        if reply.result is not None:
+            self._parts |= reply.result
+        if reply.result is not None and (is_latest or not reply.cancelled):
+            self.picture, self.failure = Picture(scene, Portrait(**self._parts)), ""
+            if is_latest and scene.workspace.scenario.r0 is not None:
+                self.history.amend(edits.settle_r0(scene.workspace, self.picture.portrait.values))
+                self.changed.emit()
+            self.pictured.emit()
+            self.move_time(self.time)
+        elif is_latest and reply.refusal and self.picture and self.picture.scene.workspace != scene.workspace:
+            # Back to what the picture shows, so that the controls never disagree with it.
+            self.history.amend(self.picture.scene.workspace)
+            self._follow()
+            self.refused.emit(reply.refusal, self._cause)
+        elif is_latest:
+            self.failure = reply.refusal or "This picture could not be computed."
+            self.pictured.emit()
+            if reply.fault:
+                self.faulted.emit(reply.fault)
+
+    def _on_job_answer(self, request: Request, reply: Reply) -> None:
+        if reply.fault:
+            self.faulted.emit(reply.fault)
+            reply = replace(reply, refusal="It failed through a fault in epigui.")
+        self._job_done.pop(request.number)(reply)

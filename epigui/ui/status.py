@@ -1,0 +1,69 @@
+"""The status bar: the pointer's coordinates, hints and messages, and the progress of slow work."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from epigui.figures.style import FAINT_INK
+from epigui.figures.text import Label, as_html, prose
+from epigui.ui.session import Session
+from epigui.ui.widgets import Text, button
+
+_HINT = "Click the phase plane to start a trajectory, and drag a slider to see what changes."
+_SLOW_MS = 400
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.position, self.message = Text(wrap=False), Text(_HINT, colour=FAINT_INK, wrap=False)
+        self.position.setFixedWidth(290)
+        self.position.setContentsMargins(8, 0, 0, 0)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setFixedSize(160, 10)
+        self.cancel_button = button("Cancel", "Stop, and keep what has been computed (Esc)", session.cancel)
+        self.cancel_button.setShortcut("Esc")
+        self.setFixedHeight(self.cancel_button.sizeHint().height() + 4)
+        self.addWidget(self.position)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.progress)
+        self.addPermanentWidget(self.cancel_button)
+        self._slow = QTimer(self, singleShot=True, interval=_SLOW_MS)
+        self._slow.timeout.connect(lambda: self._show_progress(True))
+        self._holding = QTimer(self, singleShot=True, interval=6000)
+        self._holding.timeout.connect(lambda: self.message.show_label(_HINT))
+        self._show_progress(False)
+        for link in (session.link, session.jobs):
+            link.busy_changed.connect(self._on_busy_changed)
+            link.progressed.connect(self._on_progress)
+        session.said.connect(self.say)
+        self._on_busy_changed()
+
+    def say(self, message: str) -> None:
+        self.message.setText(f"<b>{as_html(prose(message))}</b>")
+        self._holding.start()
+
+    def show_pointer(self, position: Label, hint: str) -> None:
+        self.position.show_label(position)
+        if not self._holding.isActive():
+            self.message.show_label(hint or _HINT)
+
+    def _on_busy_changed(self) -> None:
+        job = self.session.jobs.mailbox.in_flight
+        if self.session.link.busy or (job and job.task != "typeset"):
+            self._slow.start()
+        else:
+            self._slow.stop()
+            self._show_progress(False)
+
+    def _on_progress(self, share: float) -> None:
+        self.progress.setRange(0, 100)
+        self.progress.setValue(round(100 * share))
+
+    def _show_progress(self, shown: bool) -> None:
+        if shown == self.progress.isHidden() or not self.progress.isVisible():
+            self.progress.setVisible(shown)
+            self.cancel_button.setVisible(shown)
+        if not shown:
+            self.progress.setRange(0, 0)

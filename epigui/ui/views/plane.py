@@ -1,0 +1,221 @@
+"""The phase plane: its controls, and what clicks and drags on it mean."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QMenu, QToolButton
+
+from epigui.figures import cursor
+from epigui.figures.layers import Id, Panel
+from epigui.figures.picking import pick, seed_at
+from epigui.figures.plane import LAYERS, plane_panel
+from epigui.figures.text import Label, words
+from epigui.figures.wording import continuum_lines, point_lines
+from epigui.language.errors import InputError
+from epigui.language.model import Pairs
+from epigui.results import Array
+from epigui.results.scale import Scale
+from epigui.ui.session import Picture, Session
+from epigui.ui.views.base import View
+from epigui.ui.widgets import Text, button, heading
+from epigui.workspace import edits
+from epigui.workspace.state import AxisView
+
+_SIDES = {"x": "horizontal", "y": "vertical"}
+
+
+class PlaneView(View):
+    trajectory_menu_wanted = Signal(object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Phase plane")
+        self.choosers = {side: QComboBox() for side in _SIDES}
+        self.log_buttons: dict[str, QToolButton] = {}
+        self.controls.addWidget(heading("Phase plane"))
+        for side, chooser in self.choosers.items():
+            chooser.setAccessibleName(f"{_SIDES[side]} axis")
+            chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            chooser.textActivated.connect(partial(self._choose_quantity, side))
+            hint = f"Logarithmic {_SIDES[side]} axis"
+            self.log_buttons[side] = button("log", hint, partial(self._toggle_log, side), checkable=True)
+            self.controls.addSpacing(8)
+            for widget in (Text(side, wrap=False), chooser, self.log_buttons[side]):
+                self.controls.addWidget(widget)
+        self.layer_menu = QMenu("&Layers", self)
+        self.layer_actions = {name: self.layer_menu.addAction(title) for name, title in LAYERS.items()}
+        for name, action in self.layer_actions.items():
+            action.setCheckable(True)
+            action.triggered.connect(partial(self._show_layer, name))
+        layers = button("Layers ▾", "Choose what is drawn")
+        layers.setMenu(self.layer_menu)
+        layers.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.reset_button = button("Reset view", "Undo all panning and zooming", self.reset_view)
+        self.controls.addStretch()
+        for widget in (layers, button("Fit", "Zoom to the trajectories", self.fit), self.reset_button):
+            self.controls.addWidget(widget)
+
+        self.canvas.grab_at = self._seed_near
+        self.canvas.clicked.connect(self._on_canvas_clicked)
+        self.canvas.menu_wanted.connect(self._on_canvas_menu_wanted)
+        self.canvas.dragged.connect(self._on_canvas_dragged)
+        self.canvas.hovered.connect(self._on_canvas_hovered)
+        self.canvas.moved.connect(self._on_canvas_moved)
+        self.canvas.resized.connect(
+            lambda: session.resize_plane(round(self.canvas.box.width), round(self.canvas.box.height))
+        )
+        session.changed.connect(self._on_session_changed)
+        self._on_session_changed()
+
+    def describe(self, picture: Picture) -> Panel:
+        return plane_panel(picture.scene, picture.portrait)
+
+    def show_cursor(self, picture: Picture) -> None:
+        self.canvas.show_overlay(cursor.on_plane(picture.scene, picture.portrait, self.session.time))
+
+    def reset_view(self) -> None:
+        view = self.session.workspace.plane
+        self._change(x=replace(view.x, limits=None), y=replace(view.y, limits=None))
+
+    def fit(self) -> None:
+        picture, fitted = self.session.shown(), {}
+        for side in _SIDES if picture else ():
+            axis = self._axis(side)
+            runs = picture.portrait.trajectories if picture else ()
+            values = np.concatenate([np.empty(0), *(run.columns.get(axis.quantity, ()) for run in runs)])
+            values = values[(abs(values) < 1e250) & ((values > 1e-250) | (not axis.log))]
+            if values.size and np.ptp(values) > 1e-9 * abs(values).max():
+                scale = Scale(float(values.min()), float(values.max()), axis.log).padded(0.05, 0.05)
+                fitted[side] = replace(axis, limits=(scale.low, scale.high))
+        self._change(**fitted)
+
+    def _axis(self, side: str) -> AxisView:
+        axis: AxisView = getattr(self.session.workspace.plane, side)
+        return axis
+
+    def _change(self, drag: str = "", /, **changes: object) -> None:
+        self.session.edit(edits.with_plane(self.session.workspace, **changes), drag=drag)
+
+    def _choose_quantity(self, side: str, quantity: str) -> None:
+        other = "y" if side == "x" else "x"
+        if quantity == self._axis(other).quantity:
+            self._change(x=self._axis("y"), y=self._axis("x"))
+        elif quantity != self._axis(side).quantity:
+            self._change(**{side: AxisView(quantity)})
+
+    def _toggle_log(self, side: str) -> None:
+        axis = self._axis(side)
+        self._change(**{side: AxisView(axis.quantity, not axis.log)})
+
+    def _show_layer(self, name: str) -> None:
+        self._change(hidden_layers=tuple(sorted({*self.session.workspace.plane.hidden_layers} ^ {name})))
+
+    def _on_session_changed(self) -> None:
+        workspace = self.session.workspace
+        names = list(workspace.scenario.model.variables)
+        for side, chooser in self.choosers.items():
+            axis = self._axis(side)
+            if [chooser.itemText(i) for i in range(chooser.count())] != (
+                wanted := list(dict.fromkeys([*names, axis.quantity]))
+            ):
+                chooser.clear()
+                chooser.addItems(wanted)
+            chooser.setCurrentText(axis.quantity)
+            self.log_buttons[side].setChecked(axis.log)
+        for name, action in self.layer_actions.items():
+            action.setChecked(name not in workspace.plane.hidden_layers)
+        self.reset_button.setEnabled(bool(workspace.plane.x.limits or workspace.plane.y.limits))
+
+    def _pick(self, position: Array, reach: float, *kinds: str) -> Id | None:
+        return pick(self.canvas.panel.layers, kinds, self.canvas.box, position, reach)
+
+    def _seed_near(self, position: Array) -> Id | None:
+        return self._pick(position, 9, "seed")
+
+    def _given_at(self, position: Array, dragging: bool = False) -> Pairs:
+        picture = self.session.shown()
+        if picture is None or picture.scene.workspace.scenario.text != self.session.workspace.scenario.text:
+            raise InputError("The picture is not ready yet.")
+        view = picture.scene.workspace.plane
+        return seed_at(
+            picture.portrait.plane,
+            (view.x.quantity, view.y.quantity),
+            self.canvas.box,
+            position,
+            dragging=dragging,
+        )
+
+    def _trajectory_near(self, position: Array) -> Id | None:
+        """On a segment the orbits cover every place, so a click there cannot mean one of them."""
+        picture = self.session.picture
+        crowded = (
+            picture is None
+            or picture.portrait.plane.segment is not None
+            or len(picture.portrait.trajectories) > 60
+        )
+        return self._seed_near(position) or (None if crowded else self._pick(position, 3, "orbit"))
+
+    def _on_canvas_clicked(self, position: Array) -> None:
+        if near := self._trajectory_near(position):
+            self.session.select(near[1])
+            return
+        try:
+            self.session.edit(edits.add_seeds(self.session.workspace, [self._given_at(position)]))
+        except InputError as error:
+            self.session.said.emit(str(error))
+            self.show_tip(position, [words(str(error))])
+        else:
+            self.session.select(self.session.workspace.scenario.seeds[-1].id)
+
+    def _on_canvas_menu_wanted(self, position: Array) -> None:
+        if near := self._seed_near(position) or self._pick(position, 6, "orbit"):
+            self.session.select(near[1])
+        self.trajectory_menu_wanted.emit(
+            self.canvas.viewport().mapToGlobal(self.canvas.viewport_point(position))
+        )
+
+    def _on_canvas_dragged(self, held: Id, position: Array) -> None:
+        self.session.select(held[1])
+        box = self.canvas.box
+        try:
+            given = self._given_at(position.clip(0, [box.width, box.height]), dragging=True)
+        except InputError as error:
+            self.session.said.emit(str(error))
+        else:
+            self.session.edit(edits.change_seed(self.session.workspace, held[1], given=given), drag="seed")
+
+    def _on_canvas_moved(self) -> None:
+        box = self.canvas.box
+        scales = {"x": box.x, "y": box.y}
+        moved = {side: replace(self._axis(side), limits=(s.low, s.high)) for side, s in scales.items()}
+        if all(axis.log == scales[side].log for side, axis in moved.items()):
+            self._change("plane", **moved)
+
+    def _on_canvas_hovered(self, position: Array | None) -> None:
+        picture = self.session.shown()
+        if position is None or picture is None:
+            self.pointed.emit((), "")
+            return
+        shape, hint = Qt.CursorShape.CrossCursor, "Click to start a trajectory. Drag to pan, scroll to zoom."
+        if near := self._trajectory_near(position):
+            is_seed = near[0] == "seed"
+            shape = Qt.CursorShape.OpenHandCursor if is_seed else Qt.CursorShape.PointingHandCursor
+            hint = f"{'Drag to move this start' if is_seed else 'Click to select'}. Right-click to delete it or run it backward."
+        else:
+            try:
+                self._given_at(position)
+            except InputError as error:
+                shape, hint = Qt.CursorShape.ArrowCursor, str(error)
+        self.canvas.viewport().setCursor(shape)
+        view = picture.scene.workspace.plane
+        self.tell_position((view.x.quantity, view.y.quantity), position, hint)
+        self.show_tip(position, self._explanation(picture, position))
+
+    def _explanation(self, picture: Picture, position: Array) -> list[Label]:
+        found, model = picture.portrait.equilibria, picture.scene.workspace.scenario.model
+        if point := self._pick(position, 9, "equilibrium"):
+            return point_lines(found.points[point[1]], model.discrete)
+        if continuum := self._pick(position, 4, "continuum"):
+            return continuum_lines(found.continua[continuum[1]], model.variables)
+        return []

@@ -1,0 +1,203 @@
+"""Small widgets that several panels use."""
+
+import html
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPalette, QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QScrollArea,
+    QSlider,
+    QStyle,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from epigui.figures.style import FAINT_INK
+from epigui.figures.text import Label, as_html, prose
+from epigui.language.errors import InputError
+from epigui.language.formula import parse_number
+from epigui.language.notation import number_text
+from epigui.ui.theme import WARNING
+
+Part = QWidget | QLayout | int | None
+"""A number is a gap in pixels, and None a stretch."""
+BoxLayout = TypeVar("BoxLayout", bound=QBoxLayout)
+
+
+class Text(QLabel):
+    """Always rich text, and everything in it escaped by us: Qt never guesses whether a user's words are HTML."""
+
+    def __init__(
+        self,
+        label: Label | str = (),
+        *,
+        colour: str = "",
+        scale: float = 1,
+        bold: bool = False,
+        wrap: bool = True,
+    ) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.RichText)
+        self.setWordWrap(wrap)
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * scale)
+        font.setBold(bold)
+        self.setFont(font)
+        if colour:
+            palette = self.palette()
+            palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
+            self.setPalette(palette)
+        self.show_label(label)
+
+    def show_label(self, label: Label | str) -> None:
+        self.setText(as_html(prose(label) if isinstance(label, str) else label))
+
+
+class Notice(Text):
+    """A message beside its cause. It takes no room while there is none."""
+
+    def __init__(self) -> None:
+        super().__init__(colour=WARNING)
+        self.hide()
+
+    def tell(self, message: str) -> None:
+        self.show_label(message)
+        self.setVisible(bool(message))
+
+
+class Slider(QSlider):
+    """It jumps to a click, and leaves the wheel to the panel that scrolls around it."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setRange(0, steps)
+        self.setSingleStep(max(steps // 100, 1))
+        self.setPageStep(max(steps // 10, 1))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        along, handle = round(event.position().x()) - 7, 14
+        here = QStyle.sliderPositionFromValue(
+            self.minimum(), self.maximum(), self.value(), self.width() - handle
+        )
+        if event.button() == Qt.MouseButton.LeftButton and abs(along - here) > handle / 2:
+            self.setSliderDown(True)
+            self.setValue(
+                QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), along, self.width() - handle)
+            )
+        super().mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class NumberBox(QLineEdit):
+    entered = Signal(float)
+    rejected = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000000") + 12)
+        self.editingFinished.connect(self._on_finished)
+
+    def show_value(self, value: float | None) -> None:
+        if not (self.hasFocus() and self.isModified()):
+            self.setText(
+                ""
+                if value is None
+                else number_text(float(f"{value:.5g}"))
+                if abs(value) < 1e5
+                else f"{value:.7g}"
+            )
+            self.setCursorPosition(0)
+
+    def _on_finished(self) -> None:
+        if self.isModified():
+            try:
+                value = parse_number(self.text())
+            except InputError as error:
+                self.rejected.emit(str(error))
+                return
+            self.setModified(False)
+            self.entered.emit(value)
+
+
+def heading(text: str) -> Text:
+    return Text(text, colour=FAINT_INK, bold=True, wrap=False)
+
+
+def tip(text: str) -> str:
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def button(
+    text: str, hint: str, action: Callable[[], object] | None = None, *, checkable: bool = False
+) -> QToolButton:
+    made = QToolButton()
+    made.setText(text.replace("&", "&&"))
+    made.setToolTip(tip(hint))
+    made.setCheckable(checkable)
+    if action:
+        made.clicked.connect(lambda: action())
+    return made
+
+
+def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def beside(sign: QWidget, text: QWidget) -> QWidget:
+    """A small sign at the first line of a text."""
+    layout = row()
+    layout.addWidget(sign, 0, Qt.AlignmentFlag.AlignTop)
+    layout.addWidget(text, 1, Qt.AlignmentFlag.AlignTop)
+    return holding(layout)
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(holding(layout))
+    return area
+
+
+def clear(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+
+
+def _filled(layout: BoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> BoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, int):
+            layout.addSpacing(part)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout

@@ -1,0 +1,20 @@
+"""Speed, as ratios against plain alternatives measured in the same run. Usage: scripts/benchmark [NAME...]"""
+
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from tests.benchmarks import launch, orbits, window
+
+BENCHMARKS = {
+    "orbits": orbits.hundred_orbits,
+    "launch": launch.launch,
+    "slider": window.slider_step,
+    "stall": window.longest_stall,
+    "memory": window.memory,
+}
+
+for name in sys.argv[1:] or BENCHMARKS:
+    for line in BENCHMARKS[name]():
+        print(f"{name:8}{line}", flush=True)
