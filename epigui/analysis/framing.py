@@ -23,8 +23,7 @@ def declared_scale(axis: AxisView, setup: Setup, problem: Problem) -> Scale | No
     for extent in (*ranges, problem.model.describe(axis.quantity).range):
         if extent.low is not None and extent.high is not None and extent.log == axis.log:
             low, high = (
-                evaluate(problem.model.expand(end), problem.system.values)
-                for end in (extent.low, extent.high)
+                evaluate(problem.model.expand(end), problem.system.values) for end in (extent.low, extent.high)
             )
             if low < high and (low > 0 or not axis.log):
                 return Scale(low, high, axis.log)
@@ -46,16 +45,12 @@ def frame(axis: AxisView, setup: Setup, problem: Problem, orbit: Array, at_rest:
     values = values[np.isfinite(values)]
     low, high = -np.inf, np.inf
     if axis.quantity in problem.model.variables:
-        low, high = (
-            float(side[problem.model.variables.index(axis.quantity)]) for side in problem.region.bounds
-        )
+        low, high = (float(side[problem.model.variables.index(axis.quantity)]) for side in problem.region.bounds)
     if axis.log:
         extras = [high, 1e-3 * values.max(initial=0)] if high < 100 * values.max(initial=0) else []
         return Scale.around(np.append(values, extras), True).padded(_PADDING, _PADDING)
     size = float(abs(values).max(initial=0)) or 1.0
     is_signed = axis.quantity in problem.model.variables and np.isinf(low)
-    roomy = Scale.around(
-        np.concatenate([1.15 * values, [-0.3 * size, 0.3 * size] if is_signed else [size]]), False
-    )
+    roomy = Scale.around(np.concatenate([1.15 * values, [-0.3 * size, 0.3 * size] if is_signed else [size]]), False)
     top = high if values.max(initial=0) <= high < 5 * size and high > roomy.low else roomy.high
     return Scale(roomy.low, top).padded(_PADDING, _PADDING)

@@ -41,9 +41,7 @@ class Analyst:
         axes = tuple(view.quantity for view in views)
         quantities = tuple(dict.fromkeys((*axes, *workspace.series.quantities)))
         seeds = (_REFERENCE, *scenario.seeds)
-        reference, *traced = self._trajectories.of(
-            problem, seeds, scenario.span, quantities, scene.draft, watch
-        )
+        reference, *traced = self._trajectories.of(problem, seeds, scenario.span, quantities, scene.draft, watch)
         trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
 
         equilibria = self._equilibria(problem, scene)
@@ -60,14 +58,11 @@ class Analyst:
 
     def _equilibria(self, problem: Problem, scene: Scene) -> Equilibria:
         low, high = problem.region.bounds
-        unbounded = [
-            name for name, size in zip(problem.model.variables, high - low, strict=True) if np.isinf(size)
-        ]
+        unbounded = [name for name, size in zip(problem.model.variables, high - low, strict=True) if np.isinf(size)]
         ranges = tuple(
             (view.quantity, (scale.low, scale.high))
             for view in (scene.workspace.plane.x, scene.workspace.plane.y)
-            if view.quantity in unbounded
-            and (scale := declared_scale(view, scene.workspace.scenario.setup, problem))
+            if view.quantity in unbounded and (scale := declared_scale(view, scene.workspace.scenario.setup, problem))
         )
         search = Search(ranges, thorough=not scene.draft)
         nearby = self._parts["equilibria"][2] if "equilibria" in self._parts else None
@@ -87,9 +82,7 @@ class Analyst:
 
 def _totals(problem: Problem) -> dict[str, dict[str, float]]:
     return {
-        problem.region.describe(line): {
-            n: w for n, w in zip(problem.model.variables, line.weights, strict=True) if w
-        }
+        problem.region.describe(line): {n: w for n, w in zip(problem.model.variables, line.weights, strict=True) if w}
         for line in problem.region.totals
     }
 
@@ -116,9 +109,7 @@ def _plane(problem: Problem, scene: Scene, x: Scale, y: Scale) -> Plane:
 
 
 def _negative_compartments(problem: Problem, trajectories: tuple[Trajectory, ...]) -> list[str]:
-    sources = (
-        {flow.source for flow in problem.model.flows} - problem.region.nonnegative - {*problem.model.free}
-    )
+    sources = {flow.source for flow in problem.model.flows} - problem.region.nonnegative - {*problem.model.free}
     return [
         f"{name} goes negative: a flow out of it does not stop when it is empty."
         for name in problem.model.variables

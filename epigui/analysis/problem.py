@@ -38,9 +38,7 @@ class Problem:
         return self.system.function(tuple(map(self.formula, quantities)))
 
     def completion(self, quantities: tuple[str, ...], steady: bool = True) -> Completion:
-        return complete(
-            self.system, self.region, tuple(map(self.formula, quantities)), steady, self.model.infected
-        )
+        return complete(self.system, self.region, tuple(map(self.formula, quantities)), steady, self.model.infected)
 
     def states_from(self, quantities: tuple[str, ...], points: Array) -> Array:
         """Whole states, as columns, from the values of some quantities."""

@@ -20,9 +20,7 @@ def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool)
     problem = pose(workspace.scenario)
     model, region, numbers = problem.model, problem.region, problem.reproduction
     workspace = with_ranges(workspace, ranges)
-    found = find_equilibria(
-        problem.system, region, Search(tuple(ranges.items()), strict=bool(ranges)), model.infected
-    )
+    found = find_equilibria(problem.system, region, Search(tuple(ranges.items()), strict=bool(ranges)), model.infected)
     result: dict[str, Any] = {
         "R0": numbers.basic,
         "Rc": numbers.controlled,
@@ -77,9 +75,7 @@ def _continuum(continuum: Continuum, variables: tuple[str, ...]) -> dict[str, An
 
 def _nullclines(problem: Problem, workspace: Workspace) -> dict[str, list[list[list[float]]]]:
     views = workspace.plane.x, workspace.plane.y
-    plane = (
-        Analyst().portrait(Scene(replace(workspace, scenario=replace(workspace.scenario, seeds=())))).plane
-    )
+    plane = Analyst().portrait(Scene(replace(workspace, scenario=replace(workspace.scenario, seeds=())))).plane
     if plane.problem:
         raise InputError(plane.problem)
     paths = plane.nullclines
@@ -88,6 +84,4 @@ def _nullclines(problem: Problem, workspace: Workspace) -> dict[str, list[list[l
         grid = Grid(x, y, values_for(problem.system, problem.region, {}), thorough=True)
         across, up = map(grid.zeros, problem.completion(tuple(view.quantity for view in views)).velocity)
         paths = across, up
-    return {
-        view.quantity: [path.T.tolist() for path in lines] for view, lines in zip(views, paths, strict=True)
-    }
+    return {view.quantity: [path.T.tolist() for path in lines] for view, lines in zip(views, paths, strict=True)}

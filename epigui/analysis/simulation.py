@@ -45,16 +45,18 @@ def simulate(scenario: Scenario, at: Sequence[float] | None) -> tuple[Orbit, lis
 
 
 def _telling_times(sketch: Orbit, end: float) -> Array:
-    """500 even steps, halved wherever they would cut off a peak."""
+    """500 even steps, halved wherever the curve bends sharply, and the times of peaks."""
     times = np.array([float(f"{t:.15g}") for t in np.linspace(0, end, 501)[:-1]] + [end])
     allowed = 1e-3 * np.ptp(sketch.states, axis=1, keepdims=True) + 1e-9 * abs(sketch.states)
     for _ in range(12):
-        chords = [
-            np.interp(sketch.times, times, np.interp(times, sketch.times, row)) for row in sketch.states
-        ]
+        chords = [np.interp(sketch.times, times, np.interp(times, sketch.times, row)) for row in sketch.states]
         astray = sketch.times[(abs(np.array(chords) - sketch.states) > allowed).any(axis=0)]
         steps = np.unique(np.clip(np.searchsorted(times, astray), 1, len(times) - 1))
         if not len(steps):
             break
         times = np.union1d(times, (times[steps - 1] + times[steps]) / 2)
-    return times
+    peaks = []
+    for row in sketch.states:
+        cut_off = row - np.interp(sketch.times, times, np.interp(times, sketch.times, row)) > 1e-5 * np.ptp(row)
+        peaks.append(sketch.times[1:-1][(row[1:-1] > row[:-2]) & (row[1:-1] >= row[2:]) & cut_off[1:-1]])
+    return np.union1d(times, np.concatenate(peaks))

@@ -40,9 +40,7 @@ class Trajectories:
             self._key, self._orbits, self._traced = (problem.system, span), {}, {}
         wanted = dict.fromkeys((seed.given, back) for seed in seeds for back in {False, seed.backward})
         # A draft's orbit is as accurate as any, but has too few points to zoom in on.
-        orbits = {
-            key: o for key, o in self._orbits.items() if key in wanted and _is_final(o, problem, samples)
-        }
+        orbits = {key: o for key, o in self._orbits.items() if key in wanted and _is_final(o, problem, samples)}
         run = Run(span, problem.region.nonnegative, samples, watch=watch)
         orbits |= _integrate(problem, [key for key in wanted if key not in orbits], run)
 
@@ -77,27 +75,19 @@ def _integrate(problem: Problem, keys: list[tuple[Pairs, bool]], run: Run) -> di
         fine = problem.region.contains(states) & np.isfinite(states).all(axis=0)
         for key, state, is_fine in zip(alike, states.T, fine, strict=True):
             objection = (
-                ""
-                if is_fine
-                else problem.region.objection(state)
-                if quantities
-                else problem.objection_to_start()
+                "" if is_fine else problem.region.objection(state) if quantities else problem.objection_to_start()
             )
             if objection:
                 orbits[key] = _not_run(problem, objection)
             else:
                 starts[key] = state
     forward = [key for key in starts if not key[1]]
-    orbits |= zip(
-        forward, solve(problem.system, np.array([starts[key] for key in forward]), run), strict=True
-    )
+    orbits |= zip(forward, solve(problem.system, np.array([starts[key] for key in forward]), run), strict=True)
     for key, start in starts.items():
         if key[1] and problem.system.discrete:
             orbits[key] = Orbit(np.zeros(1), start[:, None], note="A map cannot be run backward.")
         elif key[1]:
-            backward = replace(
-                run, end=-run.end, nonnegative=frozenset(), inside=_not_escaped(problem, start)
-            )
+            backward = replace(run, end=-run.end, nonnegative=frozenset(), inside=_not_escaped(problem, start))
             (orbits[key],) = solve(problem.system, start[None], backward)
     return orbits
 
@@ -124,10 +114,6 @@ def _trace(problem: Problem, seed: Seed, orbits: list[Orbit], quantities: tuple[
     notes = [orbit.note for orbit in orbits]
     if start and seed.given:
         off = (line for line in problem.region.totals if line.excess(forward.states[:, 0]))
-        notes += [
-            f"It starts off the total {problem.region.describe(line)}, and runs as given." for line in off
-        ]
+        notes += [f"It starts off the total {problem.region.describe(line)}, and runs as given." for line in off]
     stop = next((orbit.stop for orbit in orbits if orbit.stop), "")
-    return Trajectory(
-        seed.id, start, times, columns, stop, " ".join(filter(None, notes)), problem.system.discrete
-    )
+    return Trajectory(seed.id, start, times, columns, stop, " ".join(filter(None, notes)), problem.system.discrete)

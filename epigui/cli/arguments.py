@@ -40,9 +40,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     export = command("export", "write a figure")
     export.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .png, .svg or .pdf")
     export.add_argument("--view", default="both", help="plane, series or both (default)")
-    export.add_argument(
-        "--until", metavar="T", type=_checked(_number), help="end time (default: the model's)"
-    )
+    export.add_argument("--until", metavar="T", type=_checked(_number), help="end time (default: the model's)")
     _add_ranges(export, "the plane's x and y")
     export.add_argument("--size", metavar="WxH", type=_checked(_size), help="in centimetres, such as 16x10")
     export.add_argument("--dpi", type=_checked(_number), default=300, help="of a PNG (default 300)")
@@ -51,9 +49,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     if words and words[0] in (*commands.choices, "-h", "--help", "--version"):
         return parser.parse_args(words)
-    window = argparse.ArgumentParser(
-        prog="epigui", allow_abbrev=False, epilog="`epigui --help` lists the commands."
-    )
+    window = argparse.ArgumentParser(prog="epigui", allow_abbrev=False, epilog="`epigui --help` lists the commands.")
     window.add_argument("model", metavar="MODEL", nargs="?", help=_MODEL_HELP)
     _add_values(window)
     return window.parse_args(words, argparse.Namespace(command="window"))
@@ -69,12 +65,8 @@ class _Version(argparse.Action):
 
 def _add_values(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": [], "type": _checked(_assignment)}
-    parser.add_argument(
-        "--set", metavar="NAME=VALUE", help="set a parameter, or R0; may be repeated", **repeated
-    )
-    parser.add_argument(
-        "--init", metavar="VAR=VALUE", help="set a starting value; may be repeated", **repeated
-    )
+    parser.add_argument("--set", metavar="NAME=VALUE", help="set a parameter, or R0; may be repeated", **repeated)
+    parser.add_argument("--init", metavar="VAR=VALUE", help="set a starting value; may be repeated", **repeated)
     parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
 
 

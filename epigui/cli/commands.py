@@ -36,9 +36,7 @@ def analyze(arguments: Namespace) -> int:
     from epigui.cli.report import readable
 
     ranges = dict(arguments.range)
-    result = _api.analyze(
-        arguments.model, **_values(arguments), ranges=ranges, nullclines=arguments.nullclines
-    )
+    result = _api.analyze(arguments.model, **_values(arguments), ranges=ranges, nullclines=arguments.nullclines)
     print(json.dumps(result, allow_nan=False, ensure_ascii=False) if arguments.json else readable(result))
     return 0
 

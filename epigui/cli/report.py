@@ -20,18 +20,14 @@ def readable(result: dict[str, Any]) -> str:
             f"{point['name']} equilibrium: {kind}".strip().capitalize(),
             f"  {_values(point['state'])}",
         ]
-        lines.append(
-            f"  eigenvalues: {', '.join(_complex(*pair) for pair in point['eigenvalues']) or 'none'}"
-        )
+        lines.append(f"  eigenvalues: {', '.join(_complex(*pair) for pair in point['eigenvalues']) or 'none'}")
     for continuum in result["continua"]:
         shape = "curve" if continuum["dimension"] == 1 else f"{continuum['dimension']}-dimensional set"
         where = f", at {_values(continuum['fixed'])}" if continuum["fixed"] else ""
         lines += ["", f"{continuum['name']} {shape} of equilibria".strip().capitalize() + where]
         for part in continuum["parts"]:
             extents = {
-                name: (min(row), max(row))
-                for name, row in part["states"].items()
-                if name not in continuum["fixed"]
+                name: (min(row), max(row)) for name, row in part["states"].items() if name not in continuum["fixed"]
             }
             lines.append(f"  {STRETCH_WORDS[part['stability']]}: {_extents(extents)}")
     if not result["equilibria"] and not result["continua"]:
@@ -40,9 +36,7 @@ def readable(result: dict[str, Any]) -> str:
         lines += ["", f"Searched: {_extents(result['searched'])}"]
     for name, paths in result.get("nullclines", {}).items():
         lines += ["", f"Nullcline of {name} (--json gives every point):"]
-        lines += [f"  from {tuple(path[0])} to {tuple(path[-1])}" for path in paths] or [
-            "  none in the plane"
-        ]
+        lines += [f"  from {tuple(path[0])} to {tuple(path[-1])}" for path in paths] or ["  none in the plane"]
     return "\n".join(lines + [f"\n{note}" for note in result["notes"]])
 
 
@@ -51,12 +45,8 @@ def _values(values: dict[str, float]) -> str:
 
 
 def _extents(extents: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} from {number_text(low)} to {number_text(high)}" for name, (low, high) in extents.items()
-    )
+    return ", ".join(f"{name} from {number_text(low)} to {number_text(high)}" for name, (low, high) in extents.items())
 
 
 def _complex(real: float, imaginary: float) -> str:
-    return number_text(real) + (
-        f" {'+' if imaginary > 0 else '-'} {number_text(abs(imaginary))}i" if imaginary else ""
-    )
+    return number_text(real) + (f" {'+' if imaginary > 0 else '-'} {number_text(abs(imaginary))}i" if imaginary else "")

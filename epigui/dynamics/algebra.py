@@ -39,15 +39,11 @@ def collect(formulas: tuple[Expr, ...], variables: tuple[str, ...]) -> list[Poly
         if node.op in ("+", "-"):
             found[node] = dict(parts[0])
             for monomial, value in parts[1].items():
-                found[node][monomial] = found[node].get(monomial, ZERO) + (
-                    value if node.op == "+" else -value
-                )
+                found[node][monomial] = found[node].get(monomial, ZERO) + (value if node.op == "+" else -value)
         elif node.op == "neg":
             found[node] = {monomial: -value for monomial, value in parts[0].items()}
         elif node.op == "/":
-            found[node] = times(
-                parts[0], (whole if node.args[1].uses(variables) else terms)(ONE / node.args[1])
-            )
+            found[node] = times(parts[0], (whole if node.args[1].uses(variables) else terms)(ONE / node.args[1]))
         elif node.op == "*" and _is_small_product(*parts):
             found[node] = times(*parts)
         else:

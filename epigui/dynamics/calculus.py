@@ -41,9 +41,7 @@ def along(formulas: Sequence[Expr], velocity: Mapping[str, Expr]) -> tuple[Expr,
     """How fast each formula changes while the named quantities change at the given rates."""
     found: dict[Expr, Expr] = {}
     for node in walk(formulas, velocity):
-        found[node] = (
-            velocity[node.name] if node.name else _chain(node, [found.get(a, ZERO) for a in node.args])
-        )
+        found[node] = velocity[node.name] if node.name else _chain(node, [found.get(a, ZERO) for a in node.args])
     return tuple(found.get(formula, ZERO) for formula in formulas)
 
 

@@ -70,11 +70,7 @@ class _Stepper:
         states[self.frame.nonnegative] = np.maximum(states[self.frame.nonnegative], 0.0)
         floor = FLOORS[self.frame.level] * self.frame.scale
         blurred = self.frame.level and not stop and (abs(states[:, 1:]) < 1e6 * floor).any()
-        note = (
-            f"Rounding noise limits this run: values below {1e6 * floor:.0e} are approximate."
-            if blurred
-            else ""
-        )
+        note = f"Rounding noise limits this run: values below {1e6 * floor:.0e} are approximate." if blurred else ""
         return Orbit(np.array(self.times), states, stop, note)
 
     def cross(self, first: float, last: float) -> None:
@@ -93,9 +89,7 @@ class _Stepper:
             self.y = self.frame.choose(min(max(self.t, earliest), latest), self.y, self.run.end)
             rtol, atol = self.frame.tolerances()
             start = min(1e-10 * self.span, longest, abs(last - self.t))
-            solver = LSODA(
-                rates, self.t, self.y, last, first_step=start, max_step=longest, rtol=rtol, atol=atol
-            )
+            solver = LSODA(rates, self.t, self.y, last, first_step=start, max_step=longest, rtol=rtol, atol=atol)
             self.undefined = -1
             try:
                 self._step_until_restart(solver, patience=math.inf if longest == usual else 20)
@@ -118,13 +112,15 @@ class _Stepper:
             if self.undefined >= 0:
                 return
             if solver.status == "failed" or not np.isfinite(solver.y).all():
-                return self._loosen()
+                self._loosen()
+                return
             if solver.t != self.t:
                 self._report(solver)
             self.t, self.y = solver.t, solver.y
             self.steps += 1
             if self.steps % _STEPS_PER_CHECK == 0 and self._is_stalled():
-                return self._loosen()
+                self._loosen()
+                return
             if self.frame.need_change(self.y):
                 return
 
@@ -134,9 +130,7 @@ class _Stepper:
             between, good, bad = solver.dense_output(), self.t, solver.t
             for _ in range(40):
                 middle = (good + bad) / 2
-                good, bad = (
-                    (middle, bad) if self.run.inside(self.frame.state(between(middle))) else (good, middle)
-                )
+                good, bad = (middle, bad) if self.run.inside(self.frame.state(between(middle))) else (good, middle)
             if good != self.t:
                 self._record(good, self.frame.state(between(good)))
             raise _Ended("")
@@ -159,12 +153,8 @@ class _Stepper:
         (then, before), now = self.checkpoint, self.frame.state(self.y)
         self.checkpoint = (self.t, now)
         covered = abs(self.t - then)
-        moved = bool(
-            (abs(now - before) > 0.01 * np.maximum(self.frame.largest, 1e-6 * self.frame.scale)).any()
-        )
-        return covered <= 1e-15 * abs(self.t) or (
-            covered < min(self.span / 1000, abs(self.t) / 100) and not moved
-        )
+        moved = bool((abs(now - before) > 0.01 * np.maximum(self.frame.largest, 1e-6 * self.frame.scale)).any())
+        return covered <= 1e-15 * abs(self.t) or (covered < min(self.span / 1000, abs(self.t) / 100) and not moved)
 
     def _loosen(self) -> None:
         if runaway := self._runaway():
@@ -172,9 +162,7 @@ class _Stepper:
         if self.frame.level + 1 < len(FLOORS):
             self.frame.level += 1
         elif self.system.jumps_with_state:
-            raise _Ended(
-                "the state slides along a threshold, switching without end. Smooth the step with tanh"
-            )
+            raise _Ended("the state slides along a threshold, switching without end. Smooth the step with tanh")
         else:
             raise _Ended("the rates change without limit there, as they do at a pole")
 

@@ -28,10 +28,7 @@ def _as_number(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
 
 
 _ON_ARRAYS: dict[str, Callable[..., Any]] = {
-    **{
-        op: getattr(np, _NUMPY_NAMES.get(op, op))
-        for op in (*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1")
-    },
+    **{op: getattr(np, _NUMPY_NAMES.get(op, op)) for op in (*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1")},
     **{op: _as_number(OPERATIONS[op]) for op in COMPARISONS},
     "pi": OPERATIONS["pi"],
     "if": lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test, a, b)),
@@ -54,11 +51,7 @@ class Formulas:
         """A row for each formula, from a row for each argument. NaN where a formula has no value."""
         with np.errstate(all="ignore"):
             rows = self.unguarded(points)
-        shape = (
-            points.shape[1:]
-            if isinstance(points, np.ndarray)
-            else np.broadcast_shapes(*map(np.shape, points))
-        )
+        shape = points.shape[1:] if isinstance(points, np.ndarray) else np.broadcast_shapes(*map(np.shape, points))
         table = np.empty((self._count, *shape))
         for index, row in enumerate(rows):
             table[index] = row
@@ -111,9 +104,7 @@ def _compile(formulas: tuple[Expr, ...], arguments: tuple[str, ...]) -> tuple[Ca
     """Return `bind` and the names of its constants. It works out once whatever the arguments do not affect."""
     formulas = _without_cancellation(formulas)
     names = sorted(set().union(*(formula.names for formula in formulas)) - set(arguments))
-    slots = {name: f"x{i}" for i, name in enumerate(arguments)} | {
-        name: f"p{i}" for i, name in enumerate(names)
-    }
+    slots = {name: f"x{i}" for i, name in enumerate(arguments)} | {name: f"p{i}" for i, name in enumerate(names)}
     once = [f"[{', '.join(slots[name] for name in names)}] = constants"]
     fixed: list[str] = []
     each_call = [f"[{', '.join(slots[name] for name in arguments)}] = point"]

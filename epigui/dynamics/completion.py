@@ -29,18 +29,11 @@ def given_names(count: int) -> tuple[str, ...]:
     return tuple(f"given {index}" for index in range(count))
 
 
-def values_for(
-    system: System, region: Region, held: Mapping[str, float], time: float = 0.0
-) -> dict[str, float]:
+def values_for(system: System, region: Region, held: Mapping[str, float], time: float = 0.0) -> dict[str, float]:
     start = dict(zip(system.variables, system.start.tolist(), strict=True))
     totals = {f"total {index}": line.value for index, line in enumerate(region.totals)}
     totals |= {f"limit {index}": line.value for index, line in enumerate(region.limits)}
-    return (
-        system.values
-        | totals
-        | {f"held {name}": held.get(name, x) for name, x in start.items()}
-        | {"t": time}
-    )
+    return system.values | totals | {f"held {name}": held.get(name, x) for name, x in start.items()} | {"t": time}
 
 
 def complete(
@@ -64,24 +57,18 @@ def _complete(
     change_of = dict(zip(variables, changes, strict=True))
     if discrete:
         later = substitute(given, {name: symbol(name) + change for name, change in change_of.items()})
-        velocity = tuple(
-            change_of.get(now.name, after - now) for now, after in zip(given, later, strict=True)
-        )
+        velocity = tuple(change_of.get(now.name, after - now) for now, after in zip(given, later, strict=True))
     else:
         velocity = along(given, change_of | {"t": ONE})
 
     solved = _Elimination()
     named = sorted(zip(given, given_names(len(given)), strict=True), key=lambda pair: not pair[0].name)
     for quantity, name in named:
-        if not solved.solve(
-            quantity - symbol(name), sorted(variables[::-1], key=lambda v: v not in infected)
-        ):
+        if not solved.solve(quantity - symbol(name), sorted(variables[::-1], key=lambda v: v not in infected)):
             raise InputError(f"{as_text(quantity)} cannot be solved for a variable of its own.")
 
     # A total is best absorbed by a class that acts on nothing, as the recovered usually are.
-    acting = {
-        name for change, own in zip(changes, variables, strict=True) for name in change.names if name != own
-    }
+    acting = {name for change, own in zip(changes, variables, strict=True) for name in change.names if name != own}
     absorbers = sorted(variables[::-1], key=lambda name: (name in infected, name in acting))
     from_totals, ties = [], {}
     for index, left in enumerate(totals):

@@ -122,15 +122,9 @@ def describe(shape: Shape, linear: Linearisation) -> Continuum:
     """Divide a continuum where the directions across it turn from attracting to repelling."""
     states, growth = shape.states, _growth_across(shape.states, shape.dimension, linear)
     names = linear.system.variables
-    fixed = {
-        name: float(row[0])
-        for name, row in zip(names, states, strict=True)
-        if np.ptp(row) <= 1e-12 * abs(row[0])
-    }
+    fixed = {name: float(row[0]) for name, row in zip(names, states, strict=True) if np.ptp(row) <= 1e-12 * abs(row[0])}
     if shape.dimension > 1 or not growth.any():
-        groups = [
-            Stretch(_word(sign), states[:, np.sign(growth) == sign]) for sign in np.unique(np.sign(growth))
-        ]
+        groups = [Stretch(_word(sign), states[:, np.sign(growth) == sign]) for sign in np.unique(np.sign(growth))]
         return Continuum(shape.dimension, tuple(groups), shape.straight, fixed)
     known = np.flatnonzero(growth)
     turns = [(a, b) for a, b in pairwise(known.tolist()) if growth[a] * growth[b] < 0]

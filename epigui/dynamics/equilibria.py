@@ -56,9 +56,7 @@ def find_equilibria(
     iterations = 100 if search.thorough else 30
     starts = _starts(focus, empty, guessed, search.thorough)
     if search.thorough:
-        starts = np.hstack(
-            [starts, _crossings(system, focus), *([_crossings(system, walls)] if guessed.any() else [])]
-        )
+        starts = np.hstack([starts, _crossings(system, focus), *([_crossings(system, walls)] if guessed.any() else [])])
     elif nearby is not None:
         known = [list(point.state.values()) for point in nearby.points]
         known += [continuum.stretches[0].states[:, 0].tolist() for continuum in nearby.continua]
@@ -106,9 +104,7 @@ def _walls(
     return Walls(region, low, np.where(high > low, high, low + 1)), guessed
 
 
-def _focus(
-    walls: Walls, system: System, ranges: Mapping[str, tuple[float, float]], guessed: np.ndarray
-) -> Walls:
+def _focus(walls: Walls, system: System, ranges: Mapping[str, tuple[float, float]], guessed: np.ndarray) -> Walls:
     """Where in a guessed box the roots are likeliest: in view, or at the size of the start."""
     size = float(abs(system.start).max()) * 2 or 1.0
     wanted = np.array([ranges.get(name, (-size, size)) for name in system.variables]).T
@@ -128,9 +124,7 @@ def _starts(box: Walls, infected: np.ndarray, guessed: np.ndarray, thorough: boo
     starts = np.where((turn == 2) & (infected[:, None] if infected.any() else faces), 0.0, starts)
     starts = np.where((np.arange(count) % 8 == 3) & faces, 0.0, starts)
     if thorough:
-        starts = np.where(
-            (np.arange(count) % 8 == 7) & guessed[:, None], starts * 10 ** (10 * powers[0]), starts
-        )
+        starts = np.where((np.arange(count) % 8 == 7) & guessed[:, None], starts * 10 ** (10 * powers[0]), starts)
     return box.region.pull_in(starts) if box.region.signs.all() else starts
 
 
@@ -202,9 +196,7 @@ def _sort_out(
                 shapes.append(through)
         else:
             same |= _shares_a_surface(found, through.dimension, roots)
-            shapes.append(
-                Shape(through.dimension, np.column_stack([root, found[:, same & walls.contain(found)]]))
-            )
+            shapes.append(Shape(through.dimension, np.column_stack([root, found[:, same & walls.contain(found)]])))
         found = found[:, ~same]
     return points, shapes
 

@@ -60,9 +60,7 @@ def _terms(rate: Expr, own: str, model: Model) -> list[_Term]:
         varying = [part for part in parts if part.uses(model.variables)]
         sums = [part for part in parts if part.op in ("+", "-")]
         per_head = (
-            len(sums) == 1
-            and not model.discrete
-            and [p for p in parts if p.names and p not in sums] == [symbol(own)]
+            len(sums) == 1 and not model.discrete and [p for p in parts if p.names and p not in sums] == [symbol(own)]
         )
         opened = varying[0] if len(varying) == 1 and varying[0] in sums else sums[0] if per_head else None
         if parts.count(-ONE) % 2:

@@ -23,11 +23,7 @@ def survey(completion: Completion, region: Region, grid: Grid, pixels: tuple[int
 
     def feasible(paths: Paths) -> Paths:
         slack = 1e-13 * max(abs(scale.high) for scale in grid.scales)
-        return (
-            clip(paths, lambda points: margins(points).min(axis=0, initial=np.inf) + slack)
-            if conditions
-            else paths
-        )
+        return clip(paths, lambda points: margins(points).min(axis=0, initial=np.inf) + slack) if conditions else paths
 
     segment, rule = None, ""
     for index, tie in completion.ties.items():
@@ -90,9 +86,7 @@ def _lattice(grid: Grid, pixels: tuple[int, int]) -> Array:
 def _spaced_along(paths: Paths, grid: Grid, pixels: tuple[int, int]) -> Array:
     points = [np.empty((2, 0))]
     for path in paths:
-        on_screen = [
-            scale.share(row) * size for scale, row, size in zip(grid.scales, path, pixels, strict=True)
-        ]
+        on_screen = [scale.share(row) * size for scale, row, size in zip(grid.scales, path, pixels, strict=True)]
         distance = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(on_screen)))])
         stops = np.arange(_ARROW_SPACING / 2, distance[-1], _ARROW_SPACING)
         points.append(np.array([np.interp(stops, distance, row) for row in path]))

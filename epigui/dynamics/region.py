@@ -47,9 +47,7 @@ class Region:
                 return f"{name} would have no value"
             if value < 0 and name in self.nonnegative:
                 return f"{name} would be negative ({value:.3g})"
-        return next(
-            (f"it breaks the limit {limit.text}" for limit in self.limits if limit.excess(state) > 0), ""
-        )
+        return next((f"it breaks the limit {limit.text}" for limit in self.limits if limit.excess(state) > 0), "")
 
     def describe(self, line: Linear) -> str:
         return line.text or f"{as_text(line.left(self.variables))} = {line.value:.6g}"
@@ -82,6 +80,8 @@ class Region:
 @lru_cache(maxsize=8)
 def feasible_region(model: Model, system: System, roomy: bool = False) -> Region:
     """With `roomy`, a slider that passes through 0 does not shrink the plane to a line or a point."""
+    if roomy and (exact := feasible_region(model, system)).dimension >= 2:
+        return exact
     limits = [declared(model, system, relation) for relation in model.limits]
     totals = lasting(system) if roomy else conserved(system)
     region = Region(system.variables, tuple(totals), tuple(limits))
@@ -93,9 +93,7 @@ def feasible_region(model: Model, system: System, roomy: bool = False) -> Region
     region = replace(region, limits=tuple(line for line in limits if line not in is_sign))
     # A compartment that starts below 0 is a mistake; for any other variable it shows that it is free.
     compartments = {name for flow in model.flows for name in (flow.source, flow.target)}
-    starts_low = {
-        name for name, x in zip(system.variables, system.start, strict=True) if x < 0
-    } - compartments
+    starts_low = {name for name, x in zip(system.variables, system.start, strict=True) if x < 0} - compartments
     hoped = np.array([name not in model.free and name not in starts_low for name in system.variables])
     kept = _kept_nonnegative(system, region, hoped)
     if not kept.all() and hoped.all() and not region.limits and not region.totals:
@@ -107,17 +105,13 @@ def feasible_region(model: Model, system: System, roomy: bool = False) -> Region
 def _with_declared(system: System, region: Region, line: Linear) -> Region:
     notes = region.notes
     if line.excess(system.start):
-        notes += (
-            f"The start is off the total {line.text}, by {line.excess(system.start):.3g}. It runs as given.",
-        )
+        notes += (f"The start is off the total {line.text}, by {line.excess(system.start):.3g}. It runs as given.",)
     if not is_independent(line, list(region.totals)):
         return replace(region, notes=notes)
     wider = replace(region, totals=(*region.totals, line), notes=notes)
     if not _drift(system, wider, line).any():
         return wider
-    return replace(
-        region, notes=(*region.notes, f"The equations do not keep {line.text}, so it is not used.")
-    )
+    return replace(region, notes=(*region.notes, f"The equations do not keep {line.text}, so it is not used."))
 
 
 def _drift(system: System, region: Region, line: Linear) -> Array:

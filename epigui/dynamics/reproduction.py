@@ -59,9 +59,7 @@ def with_r0(model: Model, values: Given, initial: Given, target: float) -> dict[
         raise InputError("R0 cannot be negative.")
     known = {**model.parameters, **values}
     names = transmission(model)
-    base = {
-        name: (known if any(known[n] for n in names) else model.parameters)[name] or 0.0 for name in names
-    }
+    base = {name: (known if any(known[n] for n in names) else model.parameters)[name] or 0.0 for name in names}
 
     def scaled(factor: float) -> dict[str, float]:
         return {**values, **{name: float(f"{value * factor:.15g}") for name, value in base.items()}}
@@ -69,9 +67,7 @@ def with_r0(model: Model, values: Given, initial: Given, target: float) -> dict[
     try:
         factor, found, exponent = 1.0, _number(model, _uncontrolled(model, scaled(1)), initial), 1.0
         if not names:
-            raise _Undefined(
-                "Name the parameters that it should scale, with a line such as transmission: beta."
-            )
+            raise _Undefined("Name the parameters that it should scale, with a line such as transmission: beta.")
         for _ in range(50):
             if target == 0 or math.isclose(found, target, rel_tol=1e-13):
                 return scaled(factor if target else 0.0)
@@ -85,9 +81,7 @@ def with_r0(model: Model, values: Given, initial: Given, target: float) -> dict[
         raise InputError(f"R0 cannot be set. {why}") from None
     except ArithmeticError:
         pass
-    raise InputError(
-        f"No value of {', '.join(names)} gives R0 = {target:g} with the other parameters as they are."
-    )
+    raise InputError(f"No value of {', '.join(names)} gives R0 = {target:g} with the other parameters as they are.")
 
 
 @lru_cache(maxsize=32)
@@ -98,14 +92,10 @@ def transmission(model: Model) -> tuple[str, ...]:
     if model.transmission or not model.infected:
         return model.transmission
     new = new_infections(model)
-    used = [
-        name for name in model.parameters if name not in model.controls and any(name in n.names for n in new)
-    ]
+    used = [name for name in model.parameters if name not in model.controls and any(name in n.names for n in new)]
     random = np.random.default_rng(0)
     point = {name: random.uniform(0.1, 0.3) for name in (*model.constants({}, {}), "t")}
-    point |= {
-        name: random.uniform(0.1, 0.3) * (1e-9 if name in model.infected else 1) for name in model.variables
-    }
+    point |= {name: random.uniform(0.1, 0.3) * (1e-9 if name in model.infected else 1) for name in model.variables}
     rates = [model.rates[model.variables.index(name)] for name in model.infected]
 
     def scales(names: tuple[str, ...]) -> bool:
@@ -131,11 +121,7 @@ def _number(model: Model, values: Given, initial: Given) -> float:
         return invasion(model, System.of(model, known)).number
     if "R0" in (*model.parameters, *model.abbreviations):
         stated = model.expand(symbol("R0"))
-        if (
-            stated.names <= known.keys()
-            and evaluate(stated, known) >= 0
-            and (model.infected or model.depends_on_time)
-        ):
+        if stated.names <= known.keys() and evaluate(stated, known) >= 0 and (model.infected or model.depends_on_time):
             return evaluate(stated, known)
     if model.depends_on_time:
         raise _Undefined("The rates change with time, and the model declares no R0 that has a value here.")
@@ -159,17 +145,14 @@ def _disease_free(model: Model, system: System, region: Region) -> Array:
     guess = _all_susceptible(model, system, region, infected)
     size = float(abs(system.start).max()) or 1.0
     changes = tuple(
-        symbol(name) if name in model.infected else c
-        for name, c in zip(model.variables, system.changes, strict=True)
+        symbol(name) if name in model.infected else c for name, c in zip(model.variables, system.changes, strict=True)
     )
     scale = np.full(len(guess), size)
     full = Roots(system.changes, system.variables, system.values, region.totals, scale)
     if guess.any() and full.hold(guess):
         return guess
     roots = Roots(changes, system.variables, system.values, region.totals, scale)
-    starts = np.where(infected, 0.0, guess + 1e-3 * size)[:, None] * np.array(
-        [1, 0, 1.5, 0.1, 10, 1e2, 1e4, 1e7]
-    )
+    starts = np.where(infected, 0.0, guess + 1e-3 * size)[:, None] * np.array([1, 0, 1.5, 0.1, 10, 1e2, 1e4, 1e7])
     found = roots.find(np.column_stack([guess, starts]), 60)
     found = found[:, ~found[infected].any(axis=0)]
     found = found[:, region.contains(found) & full.hold(found)]

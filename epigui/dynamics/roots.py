@@ -23,9 +23,7 @@ _GOLDEN = 0.381966
 class Slopes:
     """The Jacobian of formulas. Only the entries that are not always 0 are computed."""
 
-    def __init__(
-        self, formulas: tuple[Expr, ...], names: tuple[str, ...], values: Mapping[str, float]
-    ) -> None:
+    def __init__(self, formulas: tuple[Expr, ...], names: tuple[str, ...], values: Mapping[str, float]) -> None:
         self._shape = len(formulas), len(names)
         entries, self._places = _sparse(formulas, names)
         self._function = Formulas(formulas + entries, names, values)

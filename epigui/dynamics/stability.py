@@ -21,9 +21,7 @@ class Linearisation:
         self._slopes = Slopes(system.rates, system.variables, system.values)
         random = np.random.default_rng(0)
         # The parameters are rounded too: 0.1 + 0.2 is not 0.3. See how far that moves an eigenvalue.
-        wobbles = 1 + _WOBBLE * random.choice([-1.0, 1.0], (len(system.values), _TRIALS)) * np.arange(
-            1, _TRIALS + 1
-        )
+        wobbles = 1 + _WOBBLE * random.choice([-1.0, 1.0], (len(system.values), _TRIALS)) * np.arange(1, _TRIALS + 1)
         self._wobbled = Slopes(
             system.rates,
             system.variables,
@@ -47,9 +45,7 @@ class Linearisation:
         if matrix.size and np.isfinite(matrix).all():
             found = np.linalg.eigvals(matrix).astype(complex)
             found = found[np.lexsort((-found.imag, -self.growth(found)))]
-            others = np.linalg.eigvals(
-                np.nan_to_num(self._reduce(self._wobbled(self._blur(state, roots))[1]))
-            )
+            others = np.linalg.eigvals(np.nan_to_num(self._reduce(self._wobbled(self._blur(state, roots))[1])))
             doubt = abs(others[:, :, None] - found).min(axis=1).max(axis=0) + 1e-15 * abs(found).max()
             growth = np.where(abs(self.growth(found)) > doubt, self.growth(found), 0.0)
             turning = np.where(abs(found.imag) > 2 * doubt, found.imag, 0.0)

@@ -13,13 +13,13 @@ from epigui.language.expression import product
 from epigui.results import Array, Mask
 from epigui.results.orbits import Orbit
 
-_RTOL = 1e-9
-_ATOL = 1e-60
+_EFFORTS = [(5e-9, 1500), (1e-10, 60_000)]
+"""Relative tolerance, and the calls that it is trusted for: errors add up over a long run."""
+_ATOL = 1e-200
 _ATOL_WHILE_EMPTY = 1e-20
 """Both relative to a lane's largest starting value. LSODA cannot leave an exact 0 under the first."""
 _WORST_CHORD = 1e-3
 """How far a chord may stray from the curve, as a share of the variable's range: half a pixel."""
-_MOST_CALLS = 40_000
 _MOST_PIECES = 400
 
 
@@ -38,10 +38,13 @@ def solve_stacked(system: System, starts: Array, run: Run) -> list[Orbit | None]
     times = np.union1d(run.end * share * (0.2 + 0.8 * share), pieces)
     times = times[np.append(np.diff(times) > 1e-12 * run.end, True) | np.isin(times, pieces)]
     lanes = np.arange(len(starts))
-    for _ in range(3):
+    efforts = list(_EFFORTS)
+    for _ in range(4):
         try:
-            states = _integrate(system, starts[lanes], times, pieces, run)
+            states = _integrate(system, starts[lanes], times, pieces, run, *efforts[0])
         except _GaveUp:
+            if efforts := efforts[1:]:
+                continue
             break
         sound = _is_sound(system, states, run)
         errors = _chord_errors(times, states, pieces)
@@ -56,13 +59,19 @@ def solve_stacked(system: System, starts: Array, run: Run) -> list[Orbit | None]
 
 
 def _integrate(
-    system: System, starts: Array, times: Array, pieces: list[tuple[float, float]], run: Run
+    system: System,
+    starts: Array,
+    times: Array,
+    pieces: list[tuple[float, float]],
+    run: Run,
+    rtol: float,
+    most_calls: int,
 ) -> Array:
     """States indexed by lane, variable and time."""
     lanes, size = starts.shape
     scale = abs(starts).max(axis=1, keepdims=True)
     scale[scale == 0] = 1
-    rates = _stacked_rates(system, lanes, run)
+    rates = _stacked_rates(system, lanes, run, most_calls)
     # A lone stiff lane takes 70 times the calls if it is called banded.
     bands = {"ml": size - 1, "mu": size - 1} if lanes > 1 else {}
     longest = run.end / 500 if system.depends_on_time else 0.0
@@ -75,15 +84,15 @@ def _integrate(
             warnings.simplefilter("always")
             part = odeint(
                 rates, y, grid, just_inside(first, last),
-                rtol=_RTOL, atol=atol, h0=1e-8 * (last - first), hmax=longest, mxstep=5000, **bands,
+                rtol=rtol, atol=atol, h0=1e-7 * (last - first), hmax=longest, mxstep=5000, **bands,
             )  # fmt: skip
         if failures:
             raise _GaveUp
         parts.append(part[1:])
-    return np.concatenate([part.T for part in parts], axis=1).reshape(lanes, size, len(times))
+    return np.ascontiguousarray(np.concatenate(parts).T).reshape(lanes, size, len(times))
 
 
-def _stacked_rates(system: System, lanes: int, run: Run) -> Callable[..., Array]:
+def _stacked_rates(system: System, lanes: int, run: Run, most_calls: int) -> Callable[..., Array]:
     """The rates of all lanes as one matrix product: a call costs what numpy's overheads do, so make few."""
     monomials, matrix = system.terms
     size = len(system.variables)
@@ -106,7 +115,7 @@ def _stacked_rates(system: System, lanes: int, run: Run) -> Callable[..., Array]
     def rates(y: Array, t: float, earliest: float, latest: float) -> Array:
         nonlocal calls
         calls += 1
-        if calls % 2000 == 0 and (calls >= _MOST_CALLS or not run.watch(t / run.end)):
+        if calls % 500 == 0 and (calls >= most_calls or not run.watch(t / run.end)):
             raise _GaveUp
         state[...] = y.reshape(lanes, size)
         for left, right, out in pairs:

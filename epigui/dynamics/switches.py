@@ -19,7 +19,7 @@ _MOST_SWITCHES = 20_000
 @lru_cache(maxsize=16)
 def smooth_pieces(system: System, end: float) -> list[tuple[float, float]]:
     """The stretches of time from 0 to `end`, which may be negative, on which the rates are smooth."""
-    marks = np.array([0.0, end])
+    marks = np.sort([0.0, end])
     for branch in _branches(system.rates, system.variables):
         marks = _with_changes(Formulas((branch,), ("t",), system.values), marks)
     ordered = marks.tolist() if end > 0 else marks[::-1].tolist()
@@ -65,7 +65,6 @@ def _with_changes(branch: Formulas, marks: Array) -> Array:
     def value(times: Array) -> Array:
         return np.nan_to_num(branch(times[None])).ravel()
 
-    marks = np.sort(marks)
     ends = np.array([just_inside(a, b) for a, b in pairwise(marks.tolist())])
     samples = np.linspace(ends[:, 0], ends[:, 1], max(_SAMPLES // len(ends), 16), axis=1)
     left, right = samples[:, :-1].ravel(), samples[:, 1:].ravel()

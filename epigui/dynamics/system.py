@@ -73,9 +73,7 @@ class System:
     def terms(self) -> tuple[list[Monomial], Array]:
         """The changes as a constant matrix, a row for each variable, times a list of products."""
         polynomials = collect(self.changes, (*self.variables, "t"))
-        columns = {
-            m: i for i, m in enumerate(dict.fromkeys(m for polynomial in polynomials for m in polynomial))
-        }
+        columns = {m: i for i, m in enumerate(dict.fromkeys(m for polynomial in polynomials for m in polynomial))}
         entries = [(row, columns[m], c) for row, p in enumerate(polynomials) for m, c in p.items()]
         rows, places, coefficients = zip(*entries, strict=True) if entries else ((), (), (ZERO,))
         matrix = np.zeros((len(self.variables), len(columns)))

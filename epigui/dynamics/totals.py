@@ -70,9 +70,7 @@ def is_independent(candidate: Linear, others: list[Linear]) -> bool:
 @lru_cache(maxsize=64)
 def _coefficients(model: Model, relation: Relation) -> tuple[Expr, ...]:
     difference = (model.expand(relation.left - relation.right),)
-    return jacobian(difference, model.variables) + substitute(
-        difference, dict.fromkeys(model.variables, ZERO)
-    )
+    return jacobian(difference, model.variables) + substitute(difference, dict.fromkeys(model.variables, ZERO))
 
 
 def _echelon(basis: Array) -> Array:

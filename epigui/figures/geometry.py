@@ -1,6 +1,7 @@
 """Layers in pixels: the arithmetic that the two renderers and the pointer share. y runs upward."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,9 +24,16 @@ class Box:
     height: float
 
     def pixels(self, points: Array) -> Array:
+        if self.x.log or self.y.log:
+            points = np.array([self.x.stretch(points[0]), self.y.stretch(points[1])])
+        origin, zoom = self._affine
         with np.errstate(all="ignore"):
-            pixels = np.array([self.x.share(points[0]) * self.width, self.y.share(points[1]) * self.height])
-        return np.asarray(pixels.clip(-1e15, 1e15))
+            return np.asarray(np.minimum(np.maximum((points.T - origin) * zoom, -1e15), 1e15).T)
+
+    @cached_property
+    def _affine(self) -> tuple[Array, Array]:
+        first, last = np.transpose([self.x.ends, self.y.ends])
+        return first, np.array([self.width, self.height]) / (last - first)
 
     def data(self, pixels: Array) -> Array:
         return np.array([self.x.value(pixels[0] / self.width), self.y.value(pixels[1] / self.height)])
@@ -95,9 +103,7 @@ def arrowheads(line: Array, size: float) -> list[Array]:
         back = distance[index] - stop
         x, y = line[0, index + 1] - dx * back, line[1, index + 1] - dy * back
         corners = [(0.6, 0.0), (-0.5, 0.4), (-0.25, 0.0), (-0.5, -0.4)]
-        heads.append(
-            np.array([(x + size * (a * dx - b * dy), y + size * (a * dy + b * dx)) for a, b in corners]).T
-        )
+        heads.append(np.array([(x + size * (a * dx - b * dy), y + size * (a * dy + b * dx)) for a, b in corners]).T)
     return heads
 
 

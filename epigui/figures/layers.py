@@ -70,6 +70,8 @@ class Panel:
     x: Axis
     y: Axis
     layers: tuple[Layer, ...]
+    draft: bool = False
+    """It will be replaced in a moment, so speed counts for more than finish."""
 
     @property
     def legend(self) -> list[Layer]:

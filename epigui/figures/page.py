@@ -36,13 +36,9 @@ class Page:
         if not all(SIDES[0] <= side <= SIDES[1] for side in self.size):
             raise InputError(f"Width and height must be from {SIDES[0]:g} to {SIDES[1]:g} cm.")
         if not RESOLUTIONS[0] <= self.dpi <= RESOLUTIONS[1]:
-            raise InputError(
-                f"The resolution must be from {RESOLUTIONS[0]} to {RESOLUTIONS[1]} dots per inch."
-            )
+            raise InputError(f"The resolution must be from {RESOLUTIONS[0]} to {RESOLUTIONS[1]} dots per inch.")
         if self.format == "png" and self.pixels[0] * self.pixels[1] > _MOST_PIXELS:
-            raise InputError(
-                f"{self.pixels[0]} × {self.pixels[1]} pixels are too many. Lower the size or resolution."
-            )
+            raise InputError(f"{self.pixels[0]} × {self.pixels[1]} pixels are too many. Lower the size or resolution.")
 
     @property
     def pixels(self) -> tuple[int, int]:

@@ -15,9 +15,7 @@ _SNAP = 5.0
 """A click this close outside an edge is meant for the edge."""
 
 
-def pick(
-    layers: Iterable[Layer], kinds: tuple[str, ...], box: Box, position: Array, reach: float
-) -> Id | None:
+def pick(layers: Iterable[Layer], kinds: tuple[str, ...], box: Box, position: Array, reach: float) -> Id | None:
     best, found = reach, None
     for layer in layers:
         if layer.id[0] not in kinds or not isinstance(layer, Markers | Curves):
@@ -32,9 +30,7 @@ def pick(
     return found
 
 
-def seed_at(
-    plane: Plane, axes: tuple[str, str], box: Box, position: Array, *, dragging: bool = False
-) -> Pairs:
+def seed_at(plane: Plane, axes: tuple[str, str], box: Box, position: Array, *, dragging: bool = False) -> Pairs:
     """What a seed here is given. A drag slides along the region's edge, where a click is refused."""
     if plane.problem:
         raise InputError(plane.problem)
@@ -63,9 +59,7 @@ def _tidy(box: Box, position: Array) -> Array:
     """The data at a position, without the digits that a pixel cannot resolve."""
     here, beside = box.data(position), box.data(position + 1)
     places = -np.floor(np.log10(abs(beside - here) + 1e-300))
-    return np.array(
-        [round(float(value), int(digits)) + 0 for value, digits in zip(here, places, strict=True)]
-    )
+    return np.array([round(float(value), int(digits)) + 0 for value, digits in zip(here, places, strict=True)])
 
 
 def _onto_ends(height: float, plane: Plane) -> float:

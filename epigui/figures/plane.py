@@ -44,7 +44,7 @@ def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
         "seeds": seeds,
     }
     layers = (layer for name, group in groups.items() if name not in view.hidden_layers for layer in group)
-    return Panel(x, y, tuple(sorted(layers, key=lambda layer: layer.id[0] == "equilibrium")))
+    return Panel(x, y, tuple(sorted(layers, key=lambda layer: layer.id[0] == "equilibrium")), scene.draft)
 
 
 def line_width(seed: Seed, scene: Scene) -> float:
@@ -65,9 +65,7 @@ def _region(plane: Plane) -> Iterator[Layer]:
     label = words("not feasible")
     if plane.segment is not None:
         x, y = (scale.value([-2, 3]) for scale in (plane.x, plane.y))
-        yield Areas(
-            ("outside", 0), (np.array([x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]]),), style.OUTSIDE, label=label
-        )
+        yield Areas(("outside", 0), (np.array([x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]]),), style.OUTSIDE, label=label)
         yield Curves(("segment", 0), plane.segment, style.PAPER, 18)
         return
     for index, part in enumerate(plane.outside):
@@ -117,14 +115,10 @@ def _equilibria(portrait: Portrait, x: Scale, y: Scale) -> Iterator[Layer]:
             unstable = stretch.stability == "unstable"
             colour = style.FAINT_INK if stretch.stability == "non-hyperbolic" else style.INK
             if continuum.dimension > 1 or not np.ptp(path, axis=1).any():
-                yield Markers(
-                    ("continuum", index), path, colour, 5, fill="none" if unstable else "full", label=label
-                )
+                yield Markers(("continuum", index), path, colour, 5, fill="none" if unstable else "full", label=label)
             else:
                 yield Curves(("continuum", index), (path,), style.PAPER, 3)
-                yield Curves(
-                    ("continuum", index), (path,), colour, 3, style.UNSTABLE if unstable else (), label
-                )
+                yield Curves(("continuum", index), (path,), colour, 3, style.UNSTABLE if unstable else (), label)
     for index, point in enumerate(portrait.equilibria.points):
         place = portrait.places.points[:, [index]]
         yield equilibrium_marker(point, index, place, if_in_view(place, point.character))
@@ -137,6 +131,4 @@ def equilibrium_marker(point: Equilibrium, index: int, place: Array, label: Labe
         return Markers(identity, place, style.INK, 13, "diamond", "none", label)
     if point.kind == "saddle":
         return Markers(identity, place, style.INK, 11, "circle", "half", label)
-    return Markers(
-        identity, place, style.INK, 11, "circle", "full" if point.stability == "stable" else "none", label
-    )
+    return Markers(identity, place, style.INK, 11, "circle", "full" if point.stability == "stable" else "none", label)

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from typing import Any
+from xml.sax.saxutils import escape
 
 import matplotlib as mpl
 import numpy as np
@@ -20,7 +21,7 @@ from epigui.figures import style
 from epigui.figures.geometry import Box, arrowheads, head_size, thinned
 from epigui.figures.layers import Areas, Curves, Figure, Layer, Markers, Panel, Vectors
 from epigui.figures.page import Page
-from epigui.figures.text import Label, Span, as_mathtext
+from epigui.figures.text import Label, Span, as_mathtext, as_plain, as_svg
 
 _POINTS = 0.75
 """Per pixel."""
@@ -44,7 +45,8 @@ def print_figure(page: Page, describe: Callable[[tuple[int, int]], Figure]) -> b
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        sheet, frames = _lay_out(page, describe((640, 420)))
+        lettering = _Lettering(page.format)
+        sheet, frames = _lay_out(page, describe((640, 420)), lettering)
         width, height = frames[0].get_window_extent().size
         for frame, panel in zip(frames, describe((round(width), round(height))).panels, strict=True):
             box = Box(panel.x.scale, panel.y.scale, *frame.get_window_extent().size)
@@ -57,30 +59,53 @@ def print_figure(page: Page, describe: Callable[[tuple[int, int]], Figure]) -> b
         output = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(page.format)
         sheet.savefig(output, format=page.format, dpi=page.dpi, metadata=undated)
-    return output.getvalue()
+    return lettering.finish(output.getvalue())
 
 
-def _lay_out(page: Page, figure: Figure) -> tuple[Sheet, list[Axes]]:
+class _Lettering:
+    """In SVG, mathtext places each glyph by itself and out of order, which nobody can edit.
+
+    So there a label goes through matplotlib as plain text, and gets its italics and indices afterwards.
+    """
+
+    def __init__(self, file_format: str) -> None:
+        self._is_svg = file_format == "svg"
+        self._markup: dict[str, str] = {}
+
+    def __call__(self, label: Label, width: int = 1000) -> str:
+        lines = _wrapped(label, width)
+        if not self._is_svg:
+            return "\n".join(map(as_mathtext, lines))
+        self._markup |= {escape(as_plain(line)): as_svg(line) for line in lines}
+        return "\n".join(as_plain(line).replace("$", r"\$") for line in lines)
+
+    def finish(self, content: bytes) -> bytes:
+        for plain, markup in self._markup.items():
+            content = content.replace(f">{plain}</text>".encode(), f">{markup}</text>".encode())
+        return content
+
+
+def _lay_out(page: Page, figure: Figure, lettering: _Lettering) -> tuple[Sheet, list[Axes]]:
     sheet = Sheet((page.size[0] / 2.54, page.size[1] / 2.54), dpi=96, layout="constrained")
     FigureCanvasAgg(sheet)
     shares = [1.7] + [1.0] * (len(figure.panels) - 1)
     frames = list(sheet.subplots(len(shares), 1, height_ratios=shares, squeeze=False)[:, 0])
     for frame, panel in zip(frames, figure.panels, strict=True):
-        _furnish(frame, panel, narrow=page.size[0] < 13)
+        _furnish(frame, panel, lettering, narrow=page.size[0] < 13)
     if figure.caption:
-        sheet.supxlabel(_wrapped(figure.caption, int(page.size[0] * 5.6)), fontsize=8, color=style.FAINT_INK)
+        sheet.supxlabel(lettering(figure.caption, int(page.size[0] * 5.6)), fontsize=8, color=style.FAINT_INK)
     sheet.draw_without_rendering()
     sheet.set_layout_engine("none")
     return sheet, frames
 
 
-def _furnish(frame: Axes, panel: Panel, narrow: bool) -> None:
+def _furnish(frame: Axes, panel: Panel, lettering: _Lettering, narrow: bool) -> None:
     frame.set_xscale("log" if panel.x.scale.log else "linear")
     frame.set_yscale("log" if panel.y.scale.log else "linear")
     frame.set_xlim(panel.x.scale.low, panel.x.scale.high)
     frame.set_ylim(panel.y.scale.low, panel.y.scale.high)
-    frame.set_xlabel(as_mathtext(panel.x.label))
-    frame.set_ylabel(as_mathtext(panel.y.label))
+    frame.set_xlabel(lettering(panel.x.label))
+    frame.set_ylabel(lettering(panel.y.label))
     frame.spines[["top", "right"]].set_visible(False)
     if entries := panel.legend:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 8}
@@ -92,13 +117,11 @@ def _furnish(frame: Axes, panel: Panel, narrow: bool) -> None:
                 "fontsize": 7,
                 "columnspacing": 1,
             }
-        labels = [_wrapped(layer.label, 22) for layer in entries]
-        frame.legend(
-            list(map(_sample, entries)), labels, frameon=False, borderaxespad=0, handlelength=2.8, **place
-        )
+        labels = [lettering(layer.label, 22) for layer in entries]
+        frame.legend(list(map(_sample, entries)), labels, frameon=False, borderaxespad=0, handlelength=2.8, **place)
 
 
-def _wrapped(label: Label, width: int) -> str:
+def _wrapped(label: Label, width: int) -> list[Label]:
     lines: list[list[Span]] = [[]]
     for span in label:
         parts = span.text.replace(" ", " \0").split("\0") if span.style == "plain" else [span.text]
@@ -107,7 +130,7 @@ def _wrapped(label: Label, width: int) -> str:
             if full and lines[-1] and lines[-1][-1].text.endswith(" "):
                 lines.append([])
             lines[-1].append(Span(part, span.style))
-    return "\n".join(as_mathtext(tuple(line)) for line in lines)
+    return [tuple(line) for line in lines]
 
 
 def _sample(layer: Layer) -> Artist:
@@ -122,9 +145,7 @@ def _artists(layer: Layer, box: Box) -> list[Artist]:
     match layer:
         case Curves():
             lines = [thinned(line, 0.01) for path in layer.paths for line in box.visible(path)]
-            heads = [
-                head for line in lines if layer.heads for head in arrowheads(line, head_size(layer.width))
-            ]
+            heads = [head for line in lines if layer.heads for head in arrowheads(line, head_size(layer.width))]
             tips = PolyCollection([box.data(head).T for head in heads], facecolors=layer.colour, linewidths=0)
             return [*(_line(layer, box.data(line)) for line in lines), *([tips] if heads else [])]
         case Vectors():

@@ -56,6 +56,7 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
         Axis(time_label(scenario), time),
         Axis(_height_label(scenario, view.quantities), height),
         (*layers, *curves),
+        scene.draft,
     )
 
 

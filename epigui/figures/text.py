@@ -83,6 +83,16 @@ def as_html(label: Label) -> str:
     return "".join(tags[span.style].format(html.escape(span.text)) for span in label)
 
 
+def as_svg(label: Label) -> str:
+    styles = {
+        "italic": 'font-style="italic"',
+        "sub": 'baseline-shift="sub" font-size="70%"',
+        "super": 'baseline-shift="super" font-size="70%"',
+    }
+    texts = ((span.style, html.escape(span.text, quote=False)) for span in label)
+    return "".join(f"<tspan {styles[style]}>{text}</tspan>" if style in styles else text for style, text in texts)
+
+
 def as_plain(label: Label) -> str:
     """For places that take no markup."""
 

@@ -37,7 +37,7 @@ def in_brackets(unit: str) -> Label:
 
 def capitalised(label: Label) -> Label:
     """Words get a capital; a name from the model keeps its case."""
-    if len(label) > 1 and label[0].style == "plain" and label[1].text == ", " or label == maths(INCIDENCE):
+    if (len(label) > 1 and label[0].style == "plain" and label[1].text == ", ") or label == maths(INCIDENCE):
         return words(label[0].text[:1].upper() + label[0].text[1:]) + label[1:]
     return label
 
@@ -72,8 +72,6 @@ def continuum_lines(continuum: Continuum, variables: tuple[str, ...]) -> list[La
         line = words(STRETCH_WORDS[stretch.stability])
         if continuum.straight and len(continuum.stretches) > 1:
             low, high = (number(float(end(stretch.states[moving]))) for end in (np.min, np.max))
-            line = (
-                maths(variables[moving]) + words(" from ") + low + words(" to ") + high + words(": ") + line
-            )
+            line = maths(variables[moving]) + words(" from ") + low + words(" to ") + high + words(": ") + line
         lines.append(line)
     return lines

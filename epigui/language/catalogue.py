@@ -45,9 +45,7 @@ def model_text(source: str) -> str:
     path = Path(source)
     if not path.suffix and not path.is_file():
         hint = suggestion(source, catalogue())
-        raise InputError(
-            f"{source} is neither a file nor a built-in model.{hint} `epigui models` lists them."
-        )
+        raise InputError(f"{source} is neither a file nor a built-in model.{hint} `epigui models` lists them.")
     return read_text(path, 4 * LONGEST_TEXT)
 
 

@@ -44,11 +44,7 @@ def apply_directives(model: Model, scope: Scope, directives: list[Directive]) ->
 
 def check_relation(model: Model, scope: Scope, relation: Relation, where: Piece) -> Relation:
     difference = model.expand(scope.check(relation.left, where) - scope.check(relation.right, where))
-    if (
-        not difference.uses(model.variables)
-        or "t" in difference.names
-        or not is_linear(difference, model.variables)
-    ):
+    if not difference.uses(model.variables) or "t" in difference.names or not is_linear(difference, model.variables):
         raise where.error("A total or a limit must be a sum of multiples of variables, such as S + I + R.")
     return relation
 
@@ -86,15 +82,11 @@ def _preset(model: Model, scope: Scope, line: Directive) -> Model:
         if isinstance(statement, Directive) and statement.keyword in _OF_SETUP:
             setup = _OF_SETUP[statement.keyword](setup, scope, statement.body)
         elif isinstance(statement, Definition) and statement.name.removesuffix("(0)") in model.variables:
-            setup = replace(
-                setup, initial=(*setup.initial, (statement.name.removesuffix("(0)"), _value(statement)))
-            )
+            setup = replace(setup, initial=(*setup.initial, (statement.name.removesuffix("(0)"), _value(statement))))
         elif isinstance(statement, Definition) and statement.name in (*model.parameters, "R0"):
             setup = replace(setup, values=(*setup.values, (statement.name, _value(statement))))
         else:
-            raise part.error(
-                f"A preset sets parameters, initial values and {', '.join(_OF_SETUP)}, parted by ;."
-            )
+            raise part.error(f"A preset sets parameters, initial values and {', '.join(_OF_SETUP)}, parted by ;.")
     return replace(model, presets={**model.presets, line.subject: setup})
 
 
@@ -153,9 +145,7 @@ _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
     "infected": lambda model, scope, line: replace(
         model, infected=scope.listed(line.body, model.variables, "variable")
     ),
-    "free": lambda model, scope, line: replace(
-        model, free=scope.listed(line.body, model.variables, "variable")
-    ),
+    "free": lambda model, scope, line: replace(model, free=scope.listed(line.body, model.variables, "variable")),
     "controls": lambda model, scope, line: replace(
         model, controls=scope.listed(line.body, model.parameters, "parameter")
     ),

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -18,7 +18,7 @@ class Expr:
     """A number, a name, or an operation on `args`. The Python operators drop needless 0s and 1s."""
 
     __slots__ = ("__weakref__", "args", "name", "names", "op", "value")
-    _interned: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+    _interned: ClassVar[WeakValueDictionary[tuple[Any, ...], Expr]] = WeakValueDictionary()
 
     op: str
     args: tuple[Expr, ...]
@@ -115,9 +115,7 @@ def walk(roots: Iterable[Expr], using: Iterable[str] | None = None) -> Iterator[
             pending.extend((arg, False) for arg in reversed(node.args))
 
 
-def substitute(
-    roots: Iterable[Expr], replacements: Mapping[str, Expr], *, simplify: bool = False
-) -> tuple[Expr, ...]:
+def substitute(roots: Iterable[Expr], replacements: Mapping[str, Expr], *, simplify: bool = False) -> tuple[Expr, ...]:
     """Replace names by formulas. Without `simplify`, the formula keeps its shape and so its domain."""
     roots = tuple(roots)
     new: dict[Expr, Expr] = {}

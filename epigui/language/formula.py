@@ -112,9 +112,7 @@ def parse_number(text: str) -> float:
     typed = text.strip()
     if re.search(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(?![\deE])", typed):
         plain = typed.replace(",", "")
-        raise InputError(
-            f"The comma in {typed} could mark thousands or decimals. Write {plain}, or use a point."
-        )
+        raise InputError(f"The comma in {typed} could mark thousands or decimals. Write {plain}, or use a point.")
     try:
         expression = parse_formula(Piece(re.sub(r"(?<=\d),(?=\d)", ".", typed)))
     except InputError:

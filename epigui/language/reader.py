@@ -67,9 +67,7 @@ def _is_map(statement: Transfer | Equation) -> bool:
 
 def _equations(dynamics: list[Transfer | Equation]) -> dict[str, Expr]:
     if not dynamics:
-        raise ModelError(
-            "The model has no variables. Add a flow (S -> I : beta*S*I) or an equation (x' = -x)."
-        )
+        raise ModelError("The model has no variables. Add a flow (S -> I : beta*S*I) or an equation (x' = -x).")
     equations: dict[str, Expr] = {}
     first: dict[str, Transfer | Equation] = {}
     for statement in dynamics:
@@ -113,9 +111,7 @@ def _definitions(statements: list[Statement], equations: dict[str, Expr]) -> dic
         if name.endswith("(0)") and name[:-3] not in equations:
             raise statement.where.error(f"{name[:-3]} has a starting value, but no equation and no flow.")
         definitions[name] = statement
-    implied = {initial_name(variable): ZERO for variable in equations} | (
-        {} if "π" in equations else {"π": PI}
-    )
+    implied = {initial_name(variable): ZERO for variable in equations} | ({} if "π" in equations else {"π": PI})
     for name, formula in implied.items():
         definitions.setdefault(name, Definition(Piece(""), name, formula, Description()))
     return definitions
@@ -144,9 +140,7 @@ def _descriptions(statements: list[Statement], scope: Scope) -> dict[str, Descri
     descriptions = {}
     for statement in statements:
         if isinstance(statement, Definition | Equation) and statement.description != Description():
-            name = (
-                statement.variable if isinstance(statement, Equation) else statement.name.removesuffix("(0)")
-            )
+            name = statement.variable if isinstance(statement, Equation) else statement.name.removesuffix("(0)")
             check_range(statement.description.range, scope, statement.where)
             descriptions[name] = statement.description
     return descriptions

@@ -62,9 +62,7 @@ class Scale:
         low, high = float(values.min()), float(values.max())
         if log:
             top = math.ceil(math.log10(high) - 1e-9)
-            return cls(
-                10.0 ** min(max(math.floor(math.log10(low) + 1e-9), top - decades), top - 1), 10.0**top, True
-            )
+            return cls(10.0 ** min(max(math.floor(math.log10(low) + 1e-9), top - decades), top - 1), 10.0**top, True)
         low, high = -round_up(-low), round_up(high)
         return cls(low, high) if high > low else cls(0.0, 1.0)
 

@@ -48,9 +48,7 @@ class Actions:
             "Backward",
         )
         self.backward.setCheckable(True)
-        self.delete = make(
-            "&Delete trajectory", self._delete, "Del", "Delete the selected trajectory", "Delete"
-        )
+        self.delete = make("&Delete trajectory", self._delete, "Del", "Delete the selected trajectory", "Delete")
         self.reset = make("Reset &parameters", lambda: window.parameter_panel.reset(), "Ctrl+R")
         self.reset_views = make("&Reset views", window.reset_views, "Ctrl+0")
         self.help = make("&Gestures and keys", window.show_help, "F1")
@@ -87,9 +85,7 @@ class Actions:
         toolbar.addWidget(window.player)
         window.addToolBar(toolbar)
 
-    def _make(
-        self, title: str, run: Callable[[], object], keys: str = "", hint: str = "", short: str = ""
-    ) -> QAction:
+    def _make(self, title: str, run: Callable[[], object], keys: str = "", hint: str = "", short: str = "") -> QAction:
         action = QAction(title, self._window)
         action.setShortcut(QKeySequence(keys))
         action.setToolTip(f"{hint} ({keys})" if hint else "")
@@ -106,9 +102,7 @@ class Actions:
 
     def _toggle_backward(self) -> None:
         if seed := self._session.selected_seed:
-            self._session.edit(
-                edits.change_seed(self._session.workspace, seed.id, backward=not seed.backward)
-            )
+            self._session.edit(edits.change_seed(self._session.workspace, seed.id, backward=not seed.backward))
 
     def _on_session_changed(self) -> None:
         seed, history = self._session.selected_seed, self._session.history

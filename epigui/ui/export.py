@@ -53,12 +53,8 @@ class ExportDialog(QDialog):
             self.view.addItem(title, name)
         for name in FORMATS[::-1]:
             self.format.addItem(name.upper(), name)
-        self.sides = [
-            QDoubleSpinBox(minimum=SIDES[0], maximum=SIDES[1], decimals=1, suffix=" cm") for _ in "wh"
-        ]
-        self.dpi = QSpinBox(
-            minimum=RESOLUTIONS[0], maximum=RESOLUTIONS[1], singleStep=50, value=300, suffix=" dpi"
-        )
+        self.sides = [QDoubleSpinBox(minimum=SIDES[0], maximum=SIDES[1], decimals=1, suffix=" cm") for _ in "wh"]
+        self.dpi = QSpinBox(minimum=RESOLUTIONS[0], maximum=RESOLUTIONS[1], singleStep=50, value=300, suffix=" dpi")
         self.caption = QCheckBox("Parameter caption")
         self.remark, self.notice = Text(colour=FAINT_INK), Notice()
         self.preview = QLabel("Drawing the preview…", alignment=Qt.AlignmentFlag.AlignCenter)
@@ -71,9 +67,7 @@ class ExportDialog(QDialog):
         fields = {"Show": self.view, "Format": self.format, "Width": self.sides[0], "Height": self.sides[1]}
         for title, field in (fields | {"Resolution": self.dpi, "": self.caption}).items():
             form.addRow(title, field)
-        options = column(
-            form, self.remark, self.notice, None, self.table_button, self.copy_button, self.save_button
-        )
+        options = column(form, self.remark, self.notice, None, self.table_button, self.copy_button, self.save_button)
         self.setLayout(row(self.preview, options, margin=12, spacing=14))
 
         self._use_usual_size()
@@ -102,7 +96,8 @@ class ExportDialog(QDialog):
         self._draw(path.suffix[1:].lower(), partial(self._write, path))
 
     def save_table(self, path: Path) -> None:
-        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", self.session.scene)
+        runs = self.session.picture.portrait.trajectories if self.session.picture else ()
+        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", runs)
 
     def choose_table_file(self) -> None:
         if path := ask_where(
@@ -140,18 +135,16 @@ class ExportDialog(QDialog):
         )
         self.notice.tell("")
         fitting = (
-            2.54
-            * min(_PREVIEW.width() / page.size[0], _PREVIEW.height() / page.size[1])
-            * self.devicePixelRatioF()
+            2.54 * min(_PREVIEW.width() / page.size[0], _PREVIEW.height() / page.size[1]) * self.devicePixelRatioF()
         )
         small = replace(page, format="png", dpi=max(2 * fitting, RESOLUTIONS[0]))
-        self.session.run_job(partial(self._on_done, self._show_preview), "preview", self.session.scene, small)
+        self.session.run_job(
+            partial(self._on_done, self._show_preview), "figure", self.session.scene, small, slot="preview"
+        )
 
     def _draw(self, file_format: str, use: Callable[[bytes], None]) -> None:
         try:
-            self.session.run_job(
-                partial(self._on_done, use), "figure", self.session.scene, self._page(file_format)
-            )
+            self.session.run_job(partial(self._on_done, use), "figure", self.session.scene, self._page(file_format))
         except InputError as error:
             self._complain(str(error))
 

@@ -44,8 +44,8 @@ class WorkerLink(QObject):
     def process_id(self) -> int:
         return self._process.processId() if self._process else 0
 
-    def ask(self, task: str, *arguments: Any) -> None:
-        self.mailbox.post(task, *arguments)
+    def ask(self, task: str, *arguments: Any, slot: str = "") -> None:
+        self.mailbox.post(task, *arguments, slot=slot)
         if self.busy and not self._patience.isActive():
             self._cancel_if_overtaken()
         self._send_next()

@@ -74,9 +74,7 @@ class Session(QObject):
 
     def trajectory(self, seed_id: int | None) -> Trajectory | None:
         shown = self.shown()
-        return (
-            next((run for run in shown.portrait.trajectories if run.seed == seed_id), None) if shown else None
-        )
+        return next((run for run in shown.portrait.trajectories if run.seed == seed_id), None) if shown else None
 
     def shown(self) -> Picture | None:
         """The latest portrait, seen through the present view wherever that can be done without the worker."""
@@ -89,9 +87,7 @@ class Session(QObject):
             for a, b in ((old.plane.x, new.plane.x), (old.plane.y, new.plane.y))
         )
         workspace = replace(new, scenario=old.scenario) if same else old
-        return Picture(
-            replace(self.picture.scene, workspace=workspace, selected=self.selected), self.picture.portrait
-        )
+        return Picture(replace(self.picture.scene, workspace=workspace, selected=self.selected), self.picture.portrait)
 
     def edit(self, workspace: Workspace, *, drag: str = "", cause: str = "") -> None:
         """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
@@ -145,14 +141,14 @@ class Session(QObject):
         self._ask()
 
     def fill(self) -> None:
-        self.link.ask("fill", replace(self.scene, draft=False))
+        self.link.ask("fill", replace(self.scene, draft=False), slot="fill")
 
-    def run_job(self, done: Callable[[Reply], None], task: str, *arguments: Any) -> None:
-        """In the second worker. `done` is not called if a newer job of the same task takes this one's place."""
-        if replaced := self.jobs.mailbox.waiting.get(task):
+    def run_job(self, done: Callable[[Reply], None], task: str, *arguments: Any, slot: str = "") -> None:
+        """In the second worker. `done` is not called if a newer job takes this one's slot."""
+        if replaced := self.jobs.mailbox.waiting.get(slot):
             self._job_done.pop(replaced.number)
         self._job_done[self.jobs.mailbox.next_number] = done
-        self.jobs.ask(task, *arguments)
+        self.jobs.ask(task, *arguments, slot=slot)
 
     def cancel(self) -> None:
         (self.link if self.link.busy else self.jobs).cancel()
@@ -175,7 +171,7 @@ class Session(QObject):
     def _ask(self) -> None:
         if self.scene != self._asked:
             self._asked = self.scene
-            self.link.ask("portrait", self._asked)
+            self.link.ask("portrait", self._asked, slot="portrait")
 
     def _on_answer(self, request: Request, reply: Reply) -> None:
         scene: Scene = request.arguments[0]
@@ -184,9 +180,7 @@ class Session(QObject):
         elif reply.fault:
             self.faulted.emit(reply.fault)
         elif reply.refusal or not reply.result:
-            self.said.emit(
-                reply.refusal or ("Cancelled." if reply.cancelled else "The view is already well covered.")
-            )
+            self.said.emit(reply.refusal or ("Cancelled." if reply.cancelled else "The view is already well covered."))
         elif scene.workspace.scenario.text == self.workspace.scenario.text:
             self.attempt(lambda workspace: edits.add_seeds(workspace, reply.result, filling=True))
 

@@ -84,14 +84,10 @@ class Slider(QSlider):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         along, handle = round(event.position().x()) - 7, 14
-        here = QStyle.sliderPositionFromValue(
-            self.minimum(), self.maximum(), self.value(), self.width() - handle
-        )
+        here = QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), self.width() - handle)
         if event.button() == Qt.MouseButton.LeftButton and abs(along - here) > handle / 2:
             self.setSliderDown(True)
-            self.setValue(
-                QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), along, self.width() - handle)
-            )
+            self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), along, self.width() - handle))
         super().mousePressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -111,11 +107,7 @@ class NumberBox(QLineEdit):
     def show_value(self, value: float | None) -> None:
         if not (self.hasFocus() and self.isModified()):
             self.setText(
-                ""
-                if value is None
-                else number_text(float(f"{value:.5g}"))
-                if abs(value) < 1e5
-                else f"{value:.7g}"
+                "" if value is None else number_text(float(f"{value:.5g}")) if abs(value) < 1e5 else f"{value:.7g}"
             )
             self.setCursorPosition(0)
 
@@ -138,9 +130,7 @@ def tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
-def button(
-    text: str, hint: str, action: Callable[[], object] | None = None, *, checkable: bool = False
-) -> QToolButton:
+def button(text: str, hint: str, action: Callable[[], object] | None = None, *, checkable: bool = False) -> QToolButton:
     made = QToolButton()
     made.setText(text.replace("&", "&&"))
     made.setToolTip(tip(hint))

@@ -6,15 +6,17 @@ from epigui.worker.messages import Request
 
 
 class Mailbox:
-    """One request is in flight. Of each task one more can wait, and a newer one takes its place."""
+    """One request is in flight. Others wait, each in a slot in which a newer one takes its place."""
 
     def __init__(self) -> None:
         self.in_flight: Request | None = None
         self.waiting: dict[str, Request] = {}
         self.next_number = 1
 
-    def post(self, task: str, *arguments: Any) -> None:
-        self.waiting[task] = Request(self.next_number, task, arguments)
+    def post(self, task: str, *arguments: Any, slot: str = "") -> None:
+        """Without a slot, the request gets one of its own and is never replaced."""
+        slot = slot or str(self.next_number)
+        self.waiting[slot] = Request(self.next_number, task, arguments, slot)
         self.next_number += 1
 
     def take(self) -> Request | None:
@@ -31,8 +33,8 @@ class Mailbox:
     def put_back(self) -> None:
         """The worker died: ask again, unless a newer request has come."""
         if request := self.finish():
-            self.waiting.setdefault(request.task, request)
+            self.waiting.setdefault(request.slot, request)
 
     @property
     def is_overtaken(self) -> bool:
-        return self.in_flight is not None and self.in_flight.task in self.waiting
+        return self.in_flight is not None and self.in_flight.slot in self.waiting

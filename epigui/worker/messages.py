@@ -12,6 +12,7 @@ class Request:
     number: int
     task: str
     arguments: tuple[Any, ...]
+    slot: str
 
 
 @dataclass(frozen=True)

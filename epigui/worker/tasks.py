@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from epigui.figures.page import Page, compose
 from epigui.figures.table import trajectories_csv
 from epigui.language.model import Pairs
+from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Paths
 from epigui.workspace.state import Scene
 
@@ -51,12 +52,8 @@ class Tasks:
 
         return print_figure(page, describe)
 
-    def preview(self, watch: Watch, scene: Scene, page: Page) -> bytes:
-        """A task of its own, so that a preview never takes the place of a waiting export."""
-        return self.figure(watch, scene, page)
-
-    def table(self, watch: Watch, scene: Scene) -> bytes:
-        return trajectories_csv(self.analyst.portrait(replace(scene, draft=False), watch)).encode()
+    def table(self, watch: Watch, trajectories: Sequence[Trajectory]) -> bytes:
+        return trajectories_csv(trajectories).encode()
 
     def typeset(self, watch: Watch, formulas: Sequence[str]) -> list[Paths | None]:
         from epigui.figures.typesetting import typeset

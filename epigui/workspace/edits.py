@@ -60,9 +60,7 @@ def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
         elif name == "R0":
             r0 = value
         elif name.removesuffix("(0)") in model.variables:
-            raise InputError(
-                f"{name} is not a parameter. Set the start with --init {name.removesuffix('(0)')}=..."
-            )
+            raise InputError(f"{name} is not a parameter. Set the start with --init {name.removesuffix('(0)')}=...")
         elif name in model.abbreviations:
             raise InputError(f"{name} is an abbreviation, worked out from other names. Set one of those.")
         else:
@@ -113,9 +111,7 @@ def change_seed(workspace: Workspace, seed_id: int, **changes: Any) -> Workspace
 
 
 def remove_seed(workspace: Workspace, seed_id: int) -> Workspace:
-    return with_scenario(
-        workspace, seeds=tuple(seed for seed in workspace.scenario.seeds if seed.id != seed_id)
-    )
+    return with_scenario(workspace, seeds=tuple(seed for seed in workspace.scenario.seeds if seed.id != seed_id))
 
 
 def reset_views(workspace: Workspace) -> Workspace:

@@ -23,9 +23,7 @@ def write_whole(path: Path, content: bytes) -> None:
     draft = target.parent / f".epigui-{token_hex(6)}.part"
     try:
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise InputError(
-                f"Cannot write {path}: it is {'read-only' if target.is_file() else 'not a plain file'}."
-            )
+            raise InputError(f"Cannot write {path}: it is {'read-only' if target.is_file() else 'not a plain file'}.")
         with draft.open("xb") as file:
             file.write(content)
             file.flush()

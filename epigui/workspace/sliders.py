@@ -10,9 +10,7 @@ def parameter_scale(scenario: Scenario, name: str) -> Scale:
     default, extent = model.parameters[name], model.describe(name).range
     opening = dict(scenario.setup.values).get(name, default)
     if extent.low is not None and extent.high is not None:
-        low, high = (
-            evaluate(model.expand(end), model.constants({}, {})) for end in (extent.low, extent.high)
-        )
+        low, high = (evaluate(model.expand(end), model.constants({}, {})) for end in (extent.low, extent.high))
         if low < high and (low > 0 or not extent.log):
             # A preset in other units, such as measles per year, takes the range along with it.
             shift = opening / default if not low <= opening <= high and opening * default > 0 else 1.0

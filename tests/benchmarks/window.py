@@ -67,9 +67,7 @@ def plain_repaint(window, width, antialias):
     runs = window.session.picture.portrait.trajectories
     samples = np.linspace(0, runs[0].times[-1], 500)
     paths = [[np.interp(samples, run.times, run.columns[name]) for name in "SI"] for run in runs]
-    curves = [
-        plot.plot(*path, pen=pg.mkPen(i, width=width), antialias=antialias) for i, path in enumerate(paths)
-    ]
+    curves = [plot.plot(*path, pen=pg.mkPen(i, width=width), antialias=antialias) for i, path in enumerate(paths)]
     plot.show()
     plot.disableAutoRange()
     times = []

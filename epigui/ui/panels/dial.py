@@ -23,6 +23,8 @@ class Dial(QWidget):
         super().__init__()
         self.scale, self._first_scale = scale, scale
         self._value: float | None = None
+        self._touched = False
+        """Whether the controls may differ from `_value`."""
         self.title, self.slider, self.box, self.notice = Text(), Slider(_STEPS), NumberBox(), Notice()
         unit_html = f" <span style='color:{FAINT_INK}'>({as_html(words(unit))})</span>" if unit else ""
         name = f"<big><b>{as_html(symbol)}</b></big>&ensp;" if symbol else ""
@@ -40,6 +42,9 @@ class Dial(QWidget):
     def show_value(self, value: float | None) -> None:
         if value != self._value:
             self.notice.tell("")
+        elif self.slider.isSliderDown() or not self._touched:
+            return
+        self._touched = False
         self._value = value
         self.box.show_value(value)
         if value is not None and not self.slider.isSliderDown():
@@ -55,6 +60,7 @@ class Dial(QWidget):
         self.scale = self._first_scale
         self.notice.tell("")
         self.box.setModified(False)
+        self._touched = True
         self.show_value(self._value)
 
     def _value_at(self, position: int) -> float:
@@ -64,8 +70,10 @@ class Dial(QWidget):
 
     def _on_slider_moved(self, position: int) -> None:
         self.box.setModified(False)
+        self._touched = True
         self.turned.emit(self._value_at(position), self.slider.isSliderDown())
 
     def _on_box_entered(self, value: float) -> None:
         self.notice.tell("")
+        self._touched = True
         self.turned.emit(value, False)

@@ -28,9 +28,9 @@ class _Piece:
 class Equations(QWidget):
     """Each line is a left side and terms, and breaks between terms where it must."""
 
-    def __init__(self, session: Session, task: str = "typeset") -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._task = session, task
+        self._session = session
         self._lines: Sequence[Line] = ()
         self._pieces: dict[str, _Piece] = {}
         self._placed: list[tuple[QPointF, float, _Piece]] = []
@@ -45,7 +45,7 @@ class Equations(QWidget):
     def typeset(self) -> None:
         wanted = [tex for line in self._lines for tex in (line.left, *line.terms)]
         if missing := [tex for tex in dict.fromkeys(wanted) if tex not in self._pieces]:
-            self._session.run_job(partial(self._on_typeset, missing), self._task, missing)
+            self._session.run_job(partial(self._on_typeset, missing), "typeset", missing, slot=f"typeset {id(self)}")
 
     def _on_typeset(self, formulas: list[str], reply: Reply) -> None:
         if len(self._pieces) > 2000:

@@ -40,13 +40,9 @@ class EquilibriaPanel(QWidget):
     def show_picture(self, picture: Picture) -> None:
         found, model = picture.portrait.equilibria, picture.scene.workspace.scenario.model
         line = Curves(("continuum", 0), (), style.INK, 3)
-        entries: list[tuple[Layer, list[Label]]] = [
-            (line, continuum_lines(c, model.variables)) for c in found.continua
-        ]
+        entries: list[tuple[Layer, list[Label]]] = [(line, continuum_lines(c, model.variables)) for c in found.continua]
         for index, point in enumerate(found.points[:_MOST_ROWS]):
-            entries.append(
-                (equilibrium_marker(point, index, np.zeros((2, 1))), point_lines(point, model.discrete))
-            )
+            entries.append((equilibrium_marker(point, index, np.zeros((2, 1))), point_lines(point, model.discrete)))
         while len(self.rows) < len(entries):
             self.rows.append(_Row())
             self._list.addWidget(self.rows[-1])
@@ -63,14 +59,11 @@ def _remark(found: Equilibria) -> Label:
         return words(found.absent)
     count = len(found.points)
     opening = (
-        "None found. "
-        if not count + len(found.continua)
-        else f"And {count - _MOST_ROWS} more. " * (count > _MOST_ROWS)
+        "None found. " if not count + len(found.continua) else f"And {count - _MOST_ROWS} more. " * (count > _MOST_ROWS)
     )
     if not found.searched:
         return words(opening)
     sides = [
-        maths(n) + words(" from ") + number(a, 2) + words(" to ") + number(b, 2)
-        for n, (a, b) in found.searched.items()
+        maths(n) + words(" from ") + number(a, 2) + words(" to ") + number(b, 2) for n, (a, b) in found.searched.items()
     ]
     return words(f"{opening}Searched: ") + joined(sides[:4]) + words(", …" if len(sides) > 4 else ".")

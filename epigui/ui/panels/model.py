@@ -1,5 +1,6 @@
 """Which model is open: its name, a sentence on it, its presets and its equations."""
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
 
 from epigui.figures.equations import model_lines
@@ -12,14 +13,24 @@ from epigui.workspace import edits
 from epigui.workspace.files import open_source
 
 
+class _WrappingButton(QPushButton):
+    """It takes its size from the labels inside it, so a long title is never cut off."""
+
+    def sizeHint(self) -> QSize:
+        return QWidget.sizeHint(self)
+
+
 class ModelPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.button = QPushButton()
+        self.button = _WrappingButton()
         self.button.setToolTip("Choose another model (Ctrl+M)")
-        self.button.setStyleSheet("text-align: left; padding: 6px 8px; font-weight: bold;")
-        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.title = Text(bold=True)
+        inside = row(Text("▾", wrap=False), margin=7)
+        inside.addWidget(self.title, 1)
+        self.button.setLayout(inside)
+        self.button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
         self.button.clicked.connect(self.choose)
         self.selector = Selector(self)
         self.selector.chosen.connect(lambda source: session.attempt(lambda _: open_source(source)))
@@ -32,9 +43,7 @@ class ModelPanel(QWidget):
         presets.addWidget(self.presets, 1)
         self._preset_row = holding(presets)
         self.equations = Equations(session)
-        self.setLayout(
-            column(heading("Model"), self.button, self.summary, self._preset_row, 2, self.equations)
-        )
+        self.setLayout(column(heading("Model"), self.button, self.summary, self._preset_row, 2, self.equations))
         self._text: str | None = None
         self._awaits_type = False
         session.changed.connect(self._on_session_changed)
@@ -52,12 +61,11 @@ class ModelPanel(QWidget):
         scenario = self.session.workspace.scenario
         if scenario.text != self._text:
             self._text, self._awaits_type, model = scenario.text, True, scenario.model
-            self.button.setText(f"▾  {model.title or scenario.source or 'Untitled'}".replace("&", "&&"))
+            self.title.show_label(model.title or scenario.source or "Untitled")
+            self.button.setAccessibleName(f"Model: {model.title}")
             self.summary.show_label(model.about[0] if model.about else "")
             self.summary.setVisible(bool(model.about))
-            self.summary.setToolTip(
-                "".join(map(tip, [*model.about[1:], model.source and f"Source: {model.source}"]))
-            )
+            self.summary.setToolTip("".join(map(tip, [*model.about[1:], model.source and f"Source: {model.source}"])))
             self.presets.clear()
             for name in ("", *model.presets):
                 self.presets.addItem(name or "Default values", name)

@@ -91,10 +91,7 @@ class ParameterPanel(QWidget):
             dial.setVisible(numbers.basic is not None or bool(dial.box.text()))
             dial.setEnabled(bool(numbers.scaled) and numbers.basic is not None)
             dial.setToolTip(
-                tip(
-                    numbers.absent
-                    or f"Setting it moves {', '.join(numbers.scaled) or 'nothing: it is read-only'}."
-                )
+                tip(numbers.absent or f"Setting it moves {', '.join(numbers.scaled) or 'nothing: it is read-only'}.")
             )
             if scenario.r0 is None:
                 dial.show_value(numbers.basic)

@@ -32,9 +32,7 @@ class Selector(QFrame):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setFrameShape(QFrame.Shape.StyledPanel)
-        self.search = QLineEdit(
-            placeholderText="Search: measles, vaccination, latent…", clearButtonEnabled=True
-        )
+        self.search = QLineEdit(placeholderText="Search: measles, vaccination, latent…", clearButtonEnabled=True)
         self.list = QListWidget()
         self.list.setItemDelegate(_Delegate(self.list))
         self.list.setFrameShape(QFrame.Shape.NoFrame)
@@ -53,9 +51,7 @@ class Selector(QFrame):
         self._list_matches()
         corner = anchor.mapToGlobal(anchor.rect().bottomLeft())
         room = anchor.screen().availableGeometry().bottom() - corner.y() - 16
-        self.setGeometry(
-            corner.x(), corner.y() + 2, self.fontMetrics().averageCharWidth() * 118, min(room, 640)
-        )
+        self.setGeometry(corner.x(), corner.y() + 2, self.fontMetrics().averageCharWidth() * 118, min(room, 640))
         self.show()
         for index in range(self.list.count()):
             if self.list.item(index).data(_ID) == current:
@@ -74,9 +70,7 @@ class Selector(QFrame):
 
     def _list_matches(self) -> None:
         wanted = self.search.text().casefold().split()
-        entries = [
-            entry for entry in catalogue().values() if all(word in _words_of(entry) for word in wanted)
-        ]
+        entries = [entry for entry in catalogue().values() if all(word in _words_of(entry) for word in wanted)]
         self.list.clear()
         for theme, group in groupby(entries, lambda entry: entry.theme):
             QListWidgetItem(theme, self.list).setFlags(Qt.ItemFlag.NoItemFlags)
@@ -115,9 +109,7 @@ class _Delegate(QStyledItemDelegate):
         painter.save()
         painter.setFont(bold)
         painter.setPen(QColor(INK if entry else ACCENT))
-        painter.drawText(
-            first if entry else first.translated(-10, 3), Qt.AlignmentFlag.AlignLeft, index.data()
-        )
+        painter.drawText(first if entry else first.translated(-10, 3), Qt.AlignmentFlag.AlignLeft, index.data())
         if entry:
             painter.setFont(option.font)
             painter.setPen(QColor(FAINT_INK))

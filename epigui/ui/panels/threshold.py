@@ -14,19 +14,15 @@ class ThresholdPanel(QWidget):
         self.numbers, self.remark, self.notice = Text(scale=1.7), Text(colour=FAINT_INK), Notice()
         self.numbers.setToolTip(
             tip("R0: the infections that one case causes where everyone else is susceptible.")
-            + tip(
-                "Rc: the same with the controls, such as vaccination, as they are set. It decides invasion."
-            )
+            + tip("Rc: the same with the controls, such as vaccination, as they are set. It decides invasion.")
         )
         self.setLayout(column(self.numbers, self.remark, self.notice, spacing=2))
 
     def show_picture(self, picture: Picture) -> None:
         found, model = picture.portrait.reproduction, picture.scene.workspace.scenario.model
         shown = {"R0": found.basic, "Rc": found.controlled if model.controls else None}
-        parts = [
-            maths(name) + words(f"\u00a0=\u00a0{_digits(x)}") for name, x in shown.items() if x is not None
-        ]
-        self.numbers.show_label(joined(parts, "\u2003"))
+        parts = [maths(name) + words(f"\u00a0=\u00a0{_digits(x)}") for name, x in shown.items() if x is not None]
+        self.numbers.show_label(joined(parts, "\u00a0\u00a0 "))
         self.numbers.setVisible(bool(parts))
         self.remark.show_label(found.absent if model.infected else "")
         self.remark.setVisible(bool(self.remark.text()))

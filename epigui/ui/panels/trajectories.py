@@ -62,9 +62,7 @@ class _Table(QAbstractTableModel):
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return super().flags(index) | (
-            Qt.ItemFlag.ItemIsEditable if index.column() else Qt.ItemFlag.NoItemFlags
-        )
+        return super().flags(index) | (Qt.ItemFlag.ItemIsEditable if index.column() else Qt.ItemFlag.NoItemFlags)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         seed = self.seeds[index.row()]
@@ -78,9 +76,7 @@ class _Table(QAbstractTableModel):
         if not index.column():
             return f"{seed.id}{'⚠' if run and run.stop else '↔' if seed.backward else ''}"
         value = self.state(seed).get(self.variables[index.column() - 1])
-        return (
-            "" if value is None else number_text(value) if role == Role.EditRole else as_plain(number(value))
-        )
+        return "" if value is None else number_text(value) if role == Role.EditRole else as_plain(number(value))
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         seed, picture = self.seeds[index.row()], self.session.picture
@@ -104,9 +100,7 @@ class TrajectoryPanel(QWidget):
         self.table.setTabKeyNavigation(False)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.setStyleSheet(
-            "QTableView { selection-background-color: #dcecf7; selection-color: black; }"
-        )
+        self.table.setStyleSheet("QTableView { selection-background-color: #dcecf7; selection-color: black; }")
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.table.horizontalHeader().setHighlightSections(False)
@@ -135,16 +129,13 @@ class TrajectoryPanel(QWidget):
         if (len(rows.seeds), rows.variables) != self._shape:
             self._shape = len(rows.seeds), rows.variables
             many = len(rows.variables) > 3
-            header.setSectionResizeMode(
-                QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch
-            )
+            header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch)
             header.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("0.000000") + 6)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔") + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many
             self.table.setFixedHeight(
-                round(header.sizeHint().height() + lines * self.table.verticalHeader().defaultSectionSize())
-                + 3
+                round(header.sizeHint().height() + lines * self.table.verticalHeader().defaultSectionSize()) + 3
             )
             self.entry.setPlaceholderText("Add: " + ", ".join(f"{name} = …" for name in rows.variables[:2]))
         at = next((i for i, seed in enumerate(rows.seeds) if seed.id == self.session.selected), -1)

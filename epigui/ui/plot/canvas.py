@@ -53,9 +53,7 @@ class Canvas(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)  # or 0.5 reads as 500 (x0.001)
             axis.setPen(style.FAINT_INK)
             axis.setTextPen(style.INK)
-            axis.setStyle(
-                tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)]
-            )
+            axis.setStyle(tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)])
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
         self.view.canvas = self
@@ -65,9 +63,11 @@ class Canvas(pg.PlotWidget):
 
     @property
     def box(self) -> Box:
-        return Box(
-            self.panel.x.scale, self.panel.y.scale, max(self.view.width(), 1), max(self.view.height(), 1)
-        )
+        return Box(self.panel.x.scale, self.panel.y.scale, max(self.view.width(), 1), max(self.view.height(), 1))
+
+    @property
+    def overlay(self) -> tuple[Layer, ...]:
+        return self._overlay.layers
 
     def show_panel(self, panel: Panel) -> None:
         before, self.panel = self.panel, panel
@@ -77,7 +77,7 @@ class Canvas(pg.PlotWidget):
                 self.getAxis(side).resizeEvent()  # only this centres the label
         if (before.x.scale, before.y.scale) != (panel.x.scale, panel.y.scale) or before is _NOTHING:
             self.view.setRange(xRange=panel.x.scale.ends, yRange=panel.y.scale.ends, padding=0)
-        self._picture.layers = panel.layers
+        self._picture.layers, self._picture.draft = panel.layers, panel.draft
         self._redraw()
 
     def show_overlay(self, layers: tuple[Layer, ...]) -> None:
@@ -120,7 +120,7 @@ class Canvas(pg.PlotWidget):
             low, high = axis.scale.unstretch(ends).tolist()
             sensible = high - low > 1e-11 * max(abs(low), abs(high)) and 1e-250 < high - low < 1e250
             axes.append(replace(axis, scale=Scale(low, high, axis.scale.log)) if sensible else axis)
-        self.show_panel(Panel(axes[0], axes[1], self.panel.layers))
+        self.show_panel(Panel(axes[0], axes[1], self.panel.layers, draft=True))
         self.view.setRange(xRange=axes[0].scale.ends, yRange=axes[1].scale.ends, padding=0)
         self.moved.emit()
 
@@ -146,9 +146,10 @@ class _View(pg.ViewBox):
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
-        if self.rect().contains(event.pos()) and not event.double():
+        point = self.mapFromScene(event.scenePos())  # an axis passes its clicks on, in its own coordinates
+        if self.rect().contains(point) and not event.double():
             is_left = event.button() == Qt.MouseButton.LeftButton
-            (self.canvas.clicked if is_left else self.canvas.menu_wanted).emit(self.position(event.pos()))
+            (self.canvas.clicked if is_left else self.canvas.menu_wanted).emit(self.position(point))
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         if event.isStart():
@@ -167,6 +168,7 @@ class _Layers(QGraphicsItem):
     def __init__(self, view: _View) -> None:
         super().__init__(view)
         self.layers: tuple[Layer, ...] = ()
+        self.draft = False
         self._box = Box(Scale(0, 1), Scale(0, 1), 1, 1)
         self._bounds = QRectF(0, 0, 1, 1)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
@@ -182,4 +184,4 @@ class _Layers(QGraphicsItem):
         return self._bounds
 
     def paint(self, painter: QPainter, option: object, widget: QWidget | None = None) -> None:
-        paint_layers(painter, self.layers, self._box)
+        paint_layers(painter, self.layers, self._box, self.draft)

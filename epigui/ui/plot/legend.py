@@ -51,6 +51,4 @@ class Legend(QWidget):
 
 def _look(layer: Layer | None) -> object:
     """All of a layer but its data."""
-    return layer and [
-        v for k, v in vars(layer).items() if k not in ("id", "paths", "points", "outlines", "rows")
-    ]
+    return layer and [v for k, v in vars(layer).items() if k not in ("id", "paths", "points", "outlines", "rows")]

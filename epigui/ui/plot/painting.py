@@ -1,7 +1,8 @@
 """Layers to pixels, with QPainter. The painter's y axis runs upward, as a `Box`'s does."""
 
+import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpolygonf
@@ -19,14 +20,22 @@ _MOST_WIDE_POINTS = 1500
 _FAR = 1e5
 
 
-def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box) -> None:
+def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box, draft: bool = False) -> None:
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.translate(0, box.height)
     painter.scale(1, -1)
     try:
         for layer in layers:
-            _PAINTERS[type(layer)](painter, layer, box)
+            match layer:
+                case Curves():
+                    _curves(painter, layer, box, draft)
+                case Vectors():
+                    _vectors(painter, layer, box)
+                case Markers():
+                    _markers(painter, layer, box)
+                case Areas():
+                    _areas(painter, layer, box)
     except Exception as error:  # PySide can crash the process on an exception that leaves paint()
         sys.excepthook(type(error), error, error.__traceback__)
     painter.restore()
@@ -37,13 +46,9 @@ def paint_sample(painter: QPainter, layer: Layer, width: float, height: float) -
     sample: Layer
     match layer:
         case Curves():
-            sample = Curves(
-                layer.id, (np.array([[0, 1], [0.5, 0.5]]),), layer.colour, layer.width, layer.dashes
-            )
+            sample = Curves(layer.id, (np.array([[0, 1], [0.5, 0.5]]),), layer.colour, layer.width, layer.dashes)
         case Markers():
-            sample = Markers(
-                layer.id, np.full((2, 1), 0.5), layer.colour, layer.size, layer.shape, layer.fill
-            )
+            sample = Markers(layer.id, np.full((2, 1), 0.5), layer.colour, layer.size, layer.shape, layer.fill)
         case _:
             patch = np.array([[0, 1, 1, 0], [0.15, 0.15, 0.85, 0.85]])
             sample = Areas(layer.id, (patch,), layer.colour, getattr(layer, "opacity", 1.0))
@@ -56,16 +61,30 @@ def polygon(points: Array) -> QPolygonF:
     return made
 
 
-def _curves(painter: QPainter, layer: Curves, box: Box) -> None:
-    colour = QColor(layer.colour)
-    pen = QPen(colour, layer.width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
+def _curves(painter: QPainter, layer: Curves, box: Box, draft: bool) -> None:
+    colour, ratio = QColor(layer.colour), painter.device().devicePixelRatioF()
+    lines = [thinned(line, 0.2 if draft else 0.06) for path in layer.paths for line in box.visible(path)]
+    pieces = [
+        polygon(line[:, first : first + _MOST_WIDE_POINTS + 1])
+        for line in lines
+        for first in range(0, line.shape[1] - 1, _MOST_WIDE_POINTS)
+    ]
+    is_long = sum(line.shape[1] for line in lines) > 4 * _MOST_WIDE_POINTS
+    # Qt draws a hairline ten times faster than a wider line, so a few hairlines side by side stand in for one.
+    by_hairlines = (draft or is_long or layer.width <= 1) and layer.width < 4
+    width = 1 / ratio if by_hairlines else layer.width
+    pen = QPen(colour, 0 if by_hairlines else width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
     if layer.dashes:
-        pen.setDashPattern(list(layer.dashes))
-    lines = [thinned(line) for path in layer.paths for line in box.visible(path)]
+        smear = layer.width - width
+        pen.setDashPattern(
+            [max(d * layer.width + smear * (i % 2 * 2 - 1), 0.5) / width for i, d in enumerate(layer.dashes)]
+        )
     painter.setPen(pen)
-    for line in lines:
-        for first in range(0, line.shape[1] - 1, _MOST_WIDE_POINTS):
-            painter.drawPolyline(polygon(line[:, first : first + _MOST_WIDE_POINTS + 1]))
+    for dx, dy in _offsets(layer.width * ratio) if by_hairlines else [(0.0, 0.0)]:
+        painter.translate(dx / ratio, dy / ratio)
+        for piece in pieces:
+            painter.drawPolyline(piece)
+        painter.translate(-dx / ratio, -dy / ratio)
     if layer.heads:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
@@ -74,12 +93,17 @@ def _curves(painter: QPainter, layer: Curves, box: Box) -> None:
                 painter.drawPolygon(polygon(head))
 
 
+def _offsets(width: float) -> list[tuple[float, float]]:
+    """Shifts, in device pixels, at which hairlines add up to a line of this width."""
+    count = 1 if width <= 1 else 2 if width < 1.8 else math.ceil(width + 1)
+    radius, turn = (width - 1) * (0.3 if count == 2 else 0.48), 2 * math.pi / count
+    return [(radius * math.cos(turn * (i + 0.25)), radius * math.sin(turn * (i + 0.25))) for i in range(count)]
+
+
 def _vectors(painter: QPainter, layer: Vectors, box: Box) -> None:
     strokes = box.arrows(layer.rows).reshape(2, -1).clip(-_FAR, _FAR)
     if strokes.size:
-        painter.strokePath(
-            arrayToQPath(*strokes, connect="pairs", finiteCheck=False), QPen(QColor(layer.colour), 1)
-        )
+        painter.strokePath(arrayToQPath(*strokes, connect="pairs", finiteCheck=False), QPen(QColor(layer.colour), 1))
 
 
 def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
@@ -108,11 +132,3 @@ def _areas(painter: QPainter, layer: Areas, box: Box) -> None:
     for ring in layer.outlines:
         outline.addPolygon(polygon(thinned(box.pixels(ring).clip(-_FAR, _FAR))))
     painter.fillPath(outline, colour)
-
-
-_PAINTERS: dict[type, Callable[..., None]] = {
-    Curves: _curves,
-    Vectors: _vectors,
-    Markers: _markers,
-    Areas: _areas,
-}

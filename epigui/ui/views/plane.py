@@ -150,9 +150,7 @@ class PlaneView(View):
         """On a segment the orbits cover every place, so a click there cannot mean one of them."""
         picture = self.session.picture
         crowded = (
-            picture is None
-            or picture.portrait.plane.segment is not None
-            or len(picture.portrait.trajectories) > 60
+            picture is None or picture.portrait.plane.segment is not None or len(picture.portrait.trajectories) > 60
         )
         return self._seed_near(position) or (None if crowded else self._pick(position, 3, "orbit"))
 
@@ -171,9 +169,7 @@ class PlaneView(View):
     def _on_canvas_menu_wanted(self, position: Array) -> None:
         if near := self._seed_near(position) or self._pick(position, 6, "orbit"):
             self.session.select(near[1])
-        self.trajectory_menu_wanted.emit(
-            self.canvas.viewport().mapToGlobal(self.canvas.viewport_point(position))
-        )
+        self.trajectory_menu_wanted.emit(self.canvas.viewport().mapToGlobal(self.canvas.viewport_point(position)))
 
     def _on_canvas_dragged(self, held: Id, position: Array) -> None:
         self.session.select(held[1])
@@ -201,7 +197,8 @@ class PlaneView(View):
         if near := self._trajectory_near(position):
             is_seed = near[0] == "seed"
             shape = Qt.CursorShape.OpenHandCursor if is_seed else Qt.CursorShape.PointingHandCursor
-            hint = f"{'Drag to move this start' if is_seed else 'Click to select'}. Right-click to delete it or run it backward."
+            hint = "Drag to move this start." if is_seed else "Click to select."
+            hint += " Right-click to delete it or run it backward."
         else:
             try:
                 self._given_at(position)

@@ -54,9 +54,7 @@ class Player(QWidget):
         self._frames.start()
 
     def _advance(self) -> None:
-        self.session.move_time(
-            self.session.time + self._extent[1] * self._clock.restart() / 1000 / _SECONDS_PER_RUN
-        )
+        self.session.move_time(self.session.time + self._extent[1] * self._clock.restart() / 1000 / _SECONDS_PER_RUN)
         if self.session.time >= self.session.workspace.scenario.span:
             self.action.setChecked(False)
 
@@ -71,9 +69,7 @@ class Player(QWidget):
         self.slider.blockSignals(False)
         workspace, run = self.session.workspace, self.session.trajectory(self.session.selected)
         label = assignments({"t": time}) + words(f" {workspace.scenario.setup.time_unit}".rstrip())
-        values = (
-            {name: run.at(time, name) for name in workspace.series.quantities[:5]} if run and time else {}
-        )
+        values = {name: run.at(time, name) for name in workspace.series.quantities[:5]} if run and time else {}
         if known := {name: value for name, value in values.items() if value == value}:
             label += words(":\u2002") + assignments(known)
         self.readout.show_label(label)

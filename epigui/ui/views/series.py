@@ -71,9 +71,7 @@ class SeriesView(View):
         workspace = self.session.workspace
         model = workspace.scenario.model
         return list(
-            dict.fromkeys(
-                [*model.variables, *([INCIDENCE] if model.infected else []), *workspace.series.quantities]
-            )
+            dict.fromkeys([*model.variables, *([INCIDENCE] if model.infected else []), *workspace.series.quantities])
         )
 
     def _toggle(self, quantity: str) -> None:
@@ -138,9 +136,5 @@ class SeriesView(View):
             self.pointed.emit((), "")
             return
         on_cursor = self._cursor_near(position) is not None
-        self.canvas.viewport().setCursor(
-            Qt.CursorShape.SplitHCursor if on_cursor else Qt.CursorShape.CrossCursor
-        )
-        self.tell_position(
-            ("t", "value"), position, "Click to move the time cursor, or on a curve to select it."
-        )
+        self.canvas.viewport().setCursor(Qt.CursorShape.SplitHCursor if on_cursor else Qt.CursorShape.CrossCursor)
+        self.tell_position(("t", "value"), position, "Click to move the time cursor, or on a curve to select it.")

@@ -1,0 +1,158 @@
+import math
+import random
+
+import pytest
+
+from epigui.language.arithmetic import evaluate
+from epigui.language.catalogue import catalogue
+from epigui.language.errors import InputError, ModelError, Piece
+from epigui.language.formula import parse_formula, parse_number
+from epigui.language.notation import as_text
+from epigui.language.reader import read_model
+
+SIS = "S -> I : b*S*I\nI -> S : I\nb = 2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("-2^2", -4), ("2^3^2", 512), ("2**-1", 0.5), ("8/4/2", 1), ("2-3-4", -5), ("1 < 2 <= 2", 1), ("3 < 2 < 5", 0),
+     ("mod(-1, 3)", 2), ("max(1, 5, 3)", 5), ("if(0, ln(0), 7)", 7), ("2³ × 10⁻¹", 0.8), ("log(exp(2))", 2)],
+)  # fmt: skip
+def test_formulas_mean_what_mathematicians_mean(text, value):
+    assert evaluate(parse_formula(Piece(text)), {}) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "text", ["a - (b - c)", "a/(b*c)", "(-a)^b", "-a^b", "a^(-b)", "(a^b)^c", "a*(-b)", "-(a + b)"]
+)
+def test_a_formula_written_out_reads_back_the_same(text):
+    formula = parse_formula(Piece(text))
+    assert parse_formula(Piece(as_text(formula))) is formula
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("0.25", 0.25), ("0,25", 0.25), ("1/14", 1 / 14), ("2e-5", 2e-5), ("0,125", 0.125), ("−3", -3)],
+)
+def test_numbers_as_people_type_them(text, value):
+    assert parse_number(text) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1,000", "thousands"),
+        ("abc", "not a number"),
+        ("1/0", "finite"),
+        ("", "not a number"),
+        ("nan", "not a number"),
+    ],
+)
+def test_a_doubtful_number_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        parse_number(text)
+
+
+def test_look_alike_letters_are_one_name():
+    assert read_model("x' = -\u00b5*x + R₀\n\u03bc = 1\nR0 = 2").parameters == {"μ": 1, "R0": 2}
+
+
+def test_names_that_other_programs_reserve_are_ordinary():
+    model = read_model("E' = lambda*I - gamma*E\nI' = N*exp\nlambda = 1\ngamma = 2\nN = 3\nexp = 4\ntitle = 5")
+    assert list(model.parameters) == ["lambda", "gamma", "N", "exp", "title"]
+
+
+def test_initial_values_follow_parameters_and_each_other():
+    model = read_model(SIS + "S(0) = N - I(0)\nI(0) = N/100\nN = 500")
+    assert model.constants({"N": 1000}, {})["S(0)"] == 990
+    assert model.constants({}, {"I": 7})["S(0)"] == 493
+    assert model.constants({}, {"S": 7})["I(0)"] == 5
+
+
+def test_a_preset_in_years_changes_the_units():
+    model = read_model(catalogue()["sir-demography"].text)
+    assert model.describe("beta", model.presets["Measles"].time_unit).unit == "per year"
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "underlined"),
+    [
+        ("x' = beta S I", "Write beta*S*I", "S"),
+        ("x' = 2x", "Write 2*x", "x"),
+        ("x' = bS", "Did you mean b*S?", "bS"),
+        ("x' = B", "Did you mean b?", "B"),
+        ("x' = sqr(x)", "Did you mean sqrt?", "sqr"),
+        ("x' = 0,5*x", "decimals take a point", ","),
+        ("x' = x)", "closes no bracket", ")"),
+        ("x' = min(x)", "takes 2", "min"),
+        ("x'' = -x", "x' = v", "x''"),
+        ("t = 3", "t is taken", "t"),
+        ("b = 3", "already has a value, on line 3", "b = 3"),
+        ("S = 3", "write S(0)", "S = 3"),
+        ("Q(0) = 3", "no equation and no flow", "Q(0) = 3"),
+        ("S(0) = 1 - I", "write I(0)", "I"),
+        ("S' = 1", "either one equation, or flows", "S' = 1"),
+        ("S -> R", "needs its rate", "S -> R"),
+        ("infected: J", "J is not a variable", "J"),
+        ("infectd: I", "Did you mean infected?", "infectd"),
+        ("S*I = 1", "sum of multiples", "S*I = 1"),
+        ("c = 1 {2 .. 1}", "from low to high", "c = 1 {2 .. 1}"),
+        ("x' = b*[1 - x]", "round brackets", "[1 - x]"),
+        ("time: soon", "positive length", "soon"),
+    ],
+)
+def test_an_error_says_what_where_and_what_to_do(line, words, underlined):
+    with pytest.raises(ModelError) as caught:
+        read_model(SIS + line)
+    error = caught.value
+    assert str(error).startswith("line 4: ")
+    assert words in str(error)
+    assert line[error.start : error.end] == underlined
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x' = " + "(" * 101 + "x" + ")" * 101, "100 deep"),
+        ("#" * 200_001, "200,000"),
+        ("\n".join(f"x{i}' = 1" for i in range(501)), "500"),
+        ("", "no variables"),
+    ],
+    ids=["nesting", "length", "variables", "empty"],
+)
+def test_limits_are_named(text, words):
+    with pytest.raises(ModelError, match=words):
+        read_model(text)
+
+
+def test_abbreviations_that_double_at_each_step_stay_small():
+    lines = [f"a{i + 1} = (a{i} + a{i})/2" for i in range(300)]
+    model = read_model("\n".join(["a0 = x", *lines, "x' = -a300"]))
+    assert evaluate(model.rates[0], {"x": 3.0}) == -3
+
+
+def test_damaged_text_is_read_or_refused_but_never_crashes():
+    chance, outcomes = random.Random(0), set()
+    texts = [entry.text for entry in catalogue().values()]
+    scraps = [
+        *"()[]{}\"':;,=<>-+*/^#.\n\t 0eλ²\0",
+        "->",
+        "..",
+        "(0)",
+        "(t+1)",
+        "1e999",
+        "log",
+        "t",
+        "preset x:",
+    ]
+    for _ in range(3000):
+        text = chance.choice(texts)
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(len(text) // 3, len(text))
+            text = text[:at] + chance.choice([*scraps, ""]) + text[at + chance.choice([0, 1, 1, 5]) :]
+        try:
+            assert all(map(math.isfinite, read_model(text).constants({}, {}).values()))
+            outcomes.add("read")
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}

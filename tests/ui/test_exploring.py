@@ -1,0 +1,176 @@
+import math
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor, QGuiApplication
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit, QToolTip
+from pytest import approx
+
+from tests.support import columns
+
+
+def test_a_click_seeds_a_trajectory_that_is_painted_in_both_views(start):
+    user = start()
+    user.click(user.plane, 0.5, 0.4)
+    run = user.portrait.trajectories[1]
+    assert run.start == approx({"S": 0.5, "I": 0.4, "R": 0.1}, abs=0.01) and sum(run.start.values()) == approx(1)
+    peak = run.start["S"] + run.start["I"] - (1 + math.log(3 * run.start["S"])) / 3
+    for canvas, x in ((user.plane, 0.36), (user.series, run.times[run.columns["I"].argmax()])):
+        image, point = canvas.viewport().grab().toImage(), user.at(canvas, x, peak)
+        assert QColor("#d55e00") in [image.pixelColor(point + QPoint(0, dy)) for dy in range(-3, 4)]
+
+
+def test_a_click_outside_or_on_an_axis_seeds_nothing(start):
+    user = start()
+    user.click(user.plane, 0.9, 0.9)
+    assert "R would be negative" in user.window.status.message.text()
+    user.click(user.plane, -0.08, 0.5)
+    assert len(user.scenario.seeds) == 1
+
+
+def test_a_seed_is_dragged_live_in_one_undo_step_then_run_backward_and_deleted(start):
+    user, heights = start(), []
+
+    def note_height():
+        user.wait(lambda: not user.session.link.busy)
+        heights.append(user.portrait.trajectories[0].start["I"])
+
+    user.drag(user.plane.viewport(), user.at(user.plane, 0.999, 0.001), user.at(user.plane, 0.4, 0.3), note_height)
+    assert heights == sorted(set(heights)) and heights[-1] == approx(0.3, abs=0.01)
+    user.keys("Ctrl+B")
+    assert user.portrait.trajectories[0].times[0] < 0 and user.series.box.x.low < 0
+    user.keys("Del")
+    assert user.portrait.trajectories == ()
+    for _ in range(3):
+        user.keys("Ctrl+Z")
+    assert user.portrait.trajectories[0].start["I"] == 0.001 and not user.session.history.can_undo
+
+
+def test_seeds_are_typed_exactly(start):
+    user = start()
+    panel = user.window.trajectory_panel
+    user.type(panel.entry, "S = 0,5, I = 1/4")
+    assert user.portrait.trajectories[1].start == {"S": 0.5, "I": 0.25, "R": 0.25}
+    panel.table.edit(panel.table.model().index(0, 2))
+    user.type(panel.table.findChild(QLineEdit), "0.1")
+    assert user.portrait.trajectories[0].start == {"S": 0.9, "I": 0.1, "R": 0}
+    user.type(panel.entry, "S = 0.9, I = 0.9")
+    assert "R would be negative" in panel.notice.text()
+
+
+def test_fill_select_and_clear(start):
+    user = start()
+    user.keys("Ctrl+F")
+    assert len(user.layers(user.plane, "orbit")) > 6
+    third = user.portrait.trajectories[2]
+    user.click(user.plane, third.start["S"], third.start["I"])
+    for canvas in (user.plane, user.series):
+        assert max(user.layers(canvas, "orbit"), key=lambda layer: layer.width).id == ("orbit", third.seed)
+    user.keys("Ctrl+L")
+    assert not user.layers(user.plane, "orbit") and not user.layers(user.series, "orbit")
+
+
+def test_everything_follows_a_slider_and_ends_on_its_last_value(start):
+    user, seen = start("sir-demography"), []
+    slider = user.dial("beta").slider
+
+    def note_r0():
+        user.wait(lambda: not user.session.link.busy)
+        seen.append(user.portrait.reproduction.basic)
+
+    user.drag(slider, QPoint(80, 9), QPoint(150, 9), note_r0)
+    assert len(set(seen)) == 5
+    user.drag(slider, QPoint(150, 9), QPoint(40, 9))
+    beta = float(user.dial("beta").box.text())
+    assert not user.session.picture.scene.draft
+    assert user.portrait.equilibria.points[1].state["S"] == approx(0.26 / beta)
+    assert f"{beta / 0.26:.2f}" in user.window.threshold_panel.numbers.text()
+
+
+def test_boxes_take_any_spelling_and_r0_moves_the_transmission_rate(start):
+    user = start("sir-vaccination")
+    for text, value in (("0,25", 0.25), ("1/14", 1 / 14), ("2e-5", 2e-5), ("40", 40)):
+        user.type(user.dial("gamma").box, text)
+        assert user.portrait.values["gamma"] == value
+    user.type(user.dial("gamma").box, "lots")
+    assert "not a number" in user.dial("gamma").notice.text() and user.portrait.values["gamma"] == 40
+    user.press(user.window.parameter_panel.reset_button)
+    user.type(user.dial("R0").box, "8")
+    assert user.dial("beta").box.text() == "2.08" and "4.00" in user.window.threshold_panel.numbers.text()
+    user.type(user.dial("gamma").box, "0.5")
+    assert user.dial("R0").box.text() == "4"
+    user.type(user.dial("R0").box, "-1")
+    assert "negative" in user.dial("R0").notice.text() and user.dial("R0").box.text() == "4"
+    user.type(user.dial("time span").box, "33")
+    assert user.portrait.trajectories[0].times[-1] == 33
+
+
+def test_pan_zoom_log_and_reset(start):
+    user = start("sir-demography")
+    home, runs = user.plane.box, user.portrait.trajectories
+    user.scroll(user.plane, 0.33, 0.03)
+    user.drag(user.plane.viewport(), user.at(user.plane, 0.5, 0.1), user.at(user.plane, 0.45, 0.1))
+    assert user.portrait.plane.x == user.plane.box.x != home.x
+    assert user.portrait.trajectories is runs and len(user.scenario.seeds) == 1
+    user.press(user.window.plane.reset_button)
+    assert user.plane.box == home
+    user.press(user.window.plane.log_buttons["y"])
+    user.click(user.plane, 0.7, 0.002)
+    assert user.portrait.trajectories[1].start["I"] == approx(0.002, rel=0.05)
+    user.window.plane.layer_actions["field"].trigger()
+    user.wait()
+    assert not user.layers(user.plane, "field")
+
+
+def test_hovering_gives_coordinates_and_an_equilibriums_eigenvalues(start):
+    user = start("sir-hopf")
+    user.hover(user.plane.viewport(), user.at(user.plane, 0.2324, 0.0768))
+    assert "unstable focus" in QToolTip.text() and "0.0525 ± 0.523i" in QToolTip.text()
+    assert "0.23" in user.window.status.position.text()
+    assert "0.0525 ± 0.523i" in user.window.equilibria_panel.rows[1].text.text()
+
+
+def test_one_time_cursor_serves_both_views_and_plays(start):
+    user = start()
+    user.press(user.window.series.toggles["incidence"])
+    run = user.portrait.trajectories[0]
+    assert run.columns["incidence"] == approx(0.75 * run.columns["S"] * run.columns["I"])
+    user.click(user.series, 15.34, 0.6)
+    assert user.session.time == approx(15.34, abs=0.2)
+    assert user.plane.overlay[-1].points[:, 0] == approx([1 / 3, 0.3008], abs=0.02)
+    assert user.series.overlay[0].paths[0][0, 0] == user.session.time
+    user.press(user.window.player.play_button)
+    user.wait(lambda: user.session.time > 17)
+    assert user.plane.overlay[-1].points[0, 0] < 0.3
+
+
+def test_the_selector_is_searched_and_a_preset_chosen(start):
+    user = start()
+    panel = user.window.model_panel
+    user.press(panel.button)
+    user.type(panel.selector.search, "sir-demography")
+    panel.presets.setFocus()
+    QTest.keyClick(panel.presets, Qt.Key.Key_Down)
+    user.wait(lambda: user.session.is_settled and panel.equations.is_typeset)
+    assert user.portrait.reproduction.basic == approx(16.9878658)
+    assert user.plane.box.y.log and "per year" in user.dial("beta").title.text()
+
+
+def test_export_previews_saves_and_copies(start, tmp_path):
+    user = start()
+    user.click(user.plane, 0.5, 0.4)
+    user.keys("Ctrl+E")
+    dialog = user.window.exporter
+    user.wait(lambda: not dialog.preview.pixmap().isNull())
+    dialog.save(tmp_path / "nowhere" / "a.pdf")
+    user.wait(lambda: "Cannot write" in dialog.notice.text())
+    dialog.save(tmp_path / "a.pdf")
+    dialog.save_table(tmp_path / "a.csv")
+    QTest.mouseClick(dialog.copy_button, Qt.MouseButton.LeftButton)
+    user.wait(lambda: not user.session.jobs.busy)
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    table = columns((tmp_path / "a.csv").read_text())
+    np.testing.assert_array_equal(table["I"][table["trajectory"] == 2], user.portrait.trajectories[1].columns["I"])
+    assert QGuiApplication.clipboard().image().width() == round(18 / 2.54 * 300)
+    QGuiApplication.clipboard().clear()

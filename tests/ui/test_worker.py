@@ -1,0 +1,70 @@
+import sys
+
+import psutil
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from pytest import approx
+
+from epigui.worker.mailbox import Mailbox
+
+
+def test_a_newer_request_replaces_the_one_that_waits():
+    mailbox = Mailbox()
+    mailbox.post("portrait", "a", slot="picture")
+    assert mailbox.take().arguments == ("a",)
+    for name in "bc":
+        mailbox.post("portrait", name, slot="picture")
+    assert mailbox.take() is None and mailbox.is_overtaken
+    mailbox.put_back()
+    assert mailbox.take().arguments == ("c",) and not mailbox.waiting
+
+
+def test_slow_work_shows_progress_and_keeps_what_it_has_when_cancelled(start):
+    user = start("sir-hopf")
+    status = user.window.status
+    user.type(user.dial("time span").box, "1e6", wait=False)
+    user.wait(lambda: status.cancel_button.isVisible() and status.progress.maximum() > 0)
+    QTest.mouseClick(status.cancel_button, Qt.MouseButton.LeftButton)
+    user.wait()
+    assert "cancelled" in user.window.trajectory_panel.notice.text()
+    assert not status.progress.isVisible()
+
+
+def test_slow_work_gives_way_to_a_newer_change(start):
+    user = start("sir-hopf")
+    user.type(user.dial("time span").box, "1e6", wait=False)
+    user.type(user.dial("time span").box, "50")
+    (run,) = user.portrait.trajectories
+    assert (run.times[-1], run.stop) == (50, "")
+
+
+def test_a_dead_worker_is_restarted_and_nothing_is_lost(start):
+    user = start()
+    user.click(user.plane, 0.5, 0.4)
+    worker = psutil.Process(user.session.link.process_id)
+    worker.suspend()
+    user.type(user.dial("beta").box, "1", wait=False)
+    worker.kill()
+    user.wait()
+    assert (len(user.portrait.trajectories), user.portrait.reproduction.basic) == (2, approx(4))
+
+
+def test_a_worker_that_ignores_a_cancel_is_replaced_and_the_controls_go_back(start):
+    user = start()
+    psutil.Process(user.session.link.process_id).suspend()
+    user.type(user.dial("beta").box, "1", wait=False)
+    user.session.cancel()
+    user.wait()
+    assert (user.dial("beta").box.text(), user.portrait.values["beta"]) == ("0.75", 0.75)
+
+
+def test_a_worker_that_cannot_start_is_reported_and_the_old_picture_is_veiled(start, monkeypatch):
+    user = start()
+    monkeypatch.setattr(sys, "executable", "/no/such/python")
+    psutil.Process(user.session.link.process_id).kill()
+    user.type(user.dial("beta").box, "1")
+    assert "died" in user.faults.pop() and user.window.plane.notice.isVisible()
+    user.faults.clear()
+    monkeypatch.undo()
+    user.type(user.dial("beta").box, "0.5")
+    assert user.portrait.reproduction.basic == approx(2) and not user.window.plane.notice.isVisible()
