@@ -54,7 +54,7 @@ def simulate(
         raise InputError("Give either until or at, not both.")
     scenario = prepare(model, parameters, initial, preset, until).scenario
     orbit, notes = simulation.simulate(scenario, at)
-    states = dict(zip(scenario.model.variables, orbit.states, strict=True))
+    states = dict(zip(scenario.model.reported, orbit.states, strict=True))
     return Simulation(orbit.times, states, orbit.stop or None, tuple(notes))
 
 

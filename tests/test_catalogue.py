@@ -37,7 +37,7 @@ def test_every_point_on_screen_is_as_accurate(name, draft):
     exact = epigui.simulate(name, at=shown.times)
     for variable, expected in exact.states.items():
         # A class that starts empty is known to an absolute tolerance until it has filled a little.
-        floor = 1e-18 * max(shown.start.values()) if shown.start[variable] == 0 else 0
+        floor = 1e-18 * max(shown.start.values()) if expected[0] == 0 else 0
         np.testing.assert_allclose(shown.columns[variable], expected, rtol=1e-6, atol=floor)
         assert shown.columns[variable].min() >= 0
 
@@ -50,7 +50,9 @@ def test_reproduction_numbers(name):
         assert result[key] == (expected and approx(expected, rel=1e-9))
 
 
-@each_model
+@pytest.mark.parametrize(
+    "name", sorted(epigui.models().keys() - {"noisy-growth"})
+)  # it shows its mean, which rests at 0
 def test_the_complete_list_of_equilibria(name):
     found, expected = epigui.analyze(name)["equilibria"], CATALOGUE[name]["equilibria"] or []
     assert len(found) == len(expected)

@@ -6,19 +6,17 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from epigui.analysis.framing import declared_scale, frame
+from epigui.analysis.plane import held_values, make_plane, seed_places
 from epigui.analysis.problem import Problem, pose
+from epigui.analysis.readouts import read_out, waiting_times
 from epigui.analysis.trajectories import Trajectories
-from epigui.dynamics.completion import values_for
-from epigui.dynamics.contours import Grid
-from epigui.dynamics.equilibria import Search, find_equilibria
-from epigui.dynamics.plane import survey
+from epigui.dynamics import forcing
+from epigui.dynamics.equilibria import Search, find_equilibria, size_reached
 from epigui.dynamics.system import Watch, keep_going
-from epigui.language.errors import InputError
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
 from epigui.results.orbits import Trajectory
-from epigui.results.portrait import Places, Plane, Portrait
-from epigui.results.scale import Scale
+from epigui.results.portrait import Places, Portrait
 from epigui.workspace.state import Scene, Seed
 
 T = TypeVar("T")
@@ -44,19 +42,42 @@ class Analyst:
         reference, *traced = self._trajectories.of(problem, seeds, scenario.span, quantities, scene.draft, watch)
         trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
 
-        equilibria = self._equilibria(problem, scene)
+        equilibria = self._equilibria(problem, scene, reference)
         places = self._part("places", (equilibria, axes), False, lambda: _places(problem, equilibria, axes))
         x, y = (
             frame(view, scenario.setup, problem, reference.columns[view.quantity], at_rest)
             for view, at_rest in zip(views, places.points, strict=True)
         )
-        inputs = (problem.system, axes, x, y, scene.pixels)
-        plane = self._part("plane", inputs, scene.draft, lambda: _plane(problem, scene, x, y))
-        notes = (*problem.region.notes, *_negative_compartments(problem, trajectories))
-        values, totals = problem.system.values, _totals(problem)
-        return Portrait(values, trajectories, equilibria, places, plane, problem.reproduction, totals, notes)
+        held, through = held_values(problem, scene, trajectories), seed_places(scene, trajectories)
+        time = scene.time if problem.model.depends_on_time else 0.0
+        view = workspace.plane
+        inputs = (problem.system, axes, x, y, scene.pixels, held, through, time, view.levels, view.hold_hidden)
+        plane = self._part("plane", inputs, scene.draft, lambda: make_plane(problem, scene, x, y, held, through))
 
-    def _equilibria(self, problem: Problem, scene: Scene) -> Equilibria:
+        run = next((run for run in trajectories if run.seed == scene.selected), None)
+        readouts = self._part(
+            "readouts",
+            (problem.system, equilibria, run, axes, scenario.preset),
+            False,
+            lambda: read_out(problem, scenario, equilibria, run, axes, watch),
+        )
+        return Portrait(
+            values=problem.system.values,
+            trajectories=trajectories,
+            equilibria=equilibria,
+            places=places,
+            plane=plane,
+            reproduction=problem.reproduction,
+            totals=_totals(problem),
+            notes=(*problem.region.notes, *_negative_compartments(problem, trajectories)),
+            readouts=readouts,
+            waiting_times=self._part("waiting times", problem.system, False, lambda: waiting_times(problem)),
+            dates=problem.dates,
+            population=float(problem.system.start.sum()),
+            offers=("strobe",) if forcing.period(problem.system) else (),
+        )
+
+    def _equilibria(self, problem: Problem, scene: Scene, reference: Trajectory) -> Equilibria:
         low, high = problem.region.bounds
         unbounded = [name for name, size in zip(problem.model.variables, high - low, strict=True) if np.isinf(size)]
         ranges = tuple(
@@ -64,11 +85,12 @@ class Analyst:
             for view in (scene.workspace.plane.x, scene.workspace.plane.y)
             if view.quantity in unbounded and (scale := declared_scale(view, scene.workspace.scenario.setup, problem))
         )
-        search = Search(ranges, thorough=not scene.draft)
+        size = size_reached((reference.columns[name] for name in unbounded), problem.system)
+        search = Search(ranges, size=size, thorough=not scene.draft)
         nearby = self._parts["equilibria"][2] if "equilibria" in self._parts else None
         return self._part(
             "equilibria",
-            (problem.system, problem.region, ranges),
+            (problem.system, problem.region, ranges, size),
             scene.draft,
             lambda: find_equilibria(problem.system, problem.region, search, problem.model.infected, nearby),
         )
@@ -96,16 +118,6 @@ def _places(problem: Problem, equilibria: Equilibria, axes: tuple[str, ...]) -> 
     states = np.array([list(point.state.values()) for point in equilibria.points])
     continua = tuple(tuple(place(part.states) for part in c.stretches) for c in equilibria.continua)
     return Places(place(states.reshape(-1, len(problem.model.variables)).T), continua)
-
-
-def _plane(problem: Problem, scene: Scene, x: Scale, y: Scale) -> Plane:
-    view = scene.workspace.plane
-    try:
-        completion = problem.completion((view.x.quantity, view.y.quantity))
-    except InputError as error:
-        return Plane(x, y, problem=f"No field on these axes: {error}")
-    grid = Grid(x, y, values_for(problem.system, problem.region, {}), thorough=not scene.draft)
-    return survey(completion, problem.region, grid, scene.pixels)
 
 
 def _negative_compartments(problem: Problem, trajectories: tuple[Trajectory, ...]) -> list[str]:

@@ -1,22 +1,27 @@
 """A scenario with all its numbers worked out."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from epigui.dynamics import forcing
+from epigui.dynamics.calculus import along
 from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.completion import Completion, complete, given_names, values_for
 from epigui.dynamics.infections import new_infections
 from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.reproduction import reproduction, with_r0
 from epigui.dynamics.system import System
+from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import Expr, total
-from epigui.language.model import Model, Pairs
+from epigui.language.expression import COMPARISONS, ONE, TIME, Expr, call, substitute, symbol, total, walk
+from epigui.language.model import EFFECTIVE_R, INCIDENCE, Model, Pairs
+from epigui.language.notation import as_text
 from epigui.results import Array
 from epigui.results.equilibria import Reproduction
-from epigui.workspace.state import INCIDENCE, Scenario
+from epigui.workspace.state import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +37,46 @@ class Problem:
         return reproduction(self.model, dict(self.values), dict(self.initial))
 
     def formula(self, quantity: str) -> Expr:
-        return _formula(self.model, quantity)
+        """A running total stands in it as a name of its own; `counting` adds the variable."""
+        return _resolve(self.model, quantity)[0]
+
+    def counting(self, quantities: Iterable[str]) -> System:
+        return self.system.counting({k: v for q in quantities for k, v in _resolve(self.model, q)[1].items()})
+
+    def unknown_totals(self, quantities: Iterable[str]) -> dict[str, float]:
+        """What a state alone does not give."""
+        names = (name for quantity in quantities for name in _resolve(self.model, quantity)[1])
+        return dict.fromkeys((*names, EFFECTIVE_R), np.nan)
 
     def function(self, quantities: tuple[str, ...]) -> Formulas:
-        return self.system.function(tuple(map(self.formula, quantities)))
+        """Of (t, *variables)."""
+        values = self.unknown_totals(quantities) | self.system.values
+        return Formulas(tuple(map(self.formula, quantities)), ("t", *self.model.variables), values)
+
+    def rate_of(self, formula: Expr) -> Expr:
+        return _next(self.model, formula) - formula if self.model.discrete else _rate(self.model, formula)
+
+    def values_from(self, start: Mapping[str, float]) -> dict[str, float]:
+        """The constants, with another trajectory's start as the initial values."""
+        return self.model.constants(dict(self.values), start)
+
+    @cached_property
+    def dates(self) -> tuple[tuple[float, str], ...]:
+        fixed = (date for date in forcing.dates(self.system.rates) if date.names <= self.system.values.keys())
+        timed = (
+            (evaluate(date, self.system.values), date.name * (date.name in self.model.parameters)) for date in fixed
+        )
+        return tuple(pair for pair in timed if np.isfinite(pair[0]))
+
+    def ends_switching(self) -> bool:
+        """Whether t enters only through comparisons with dates, so that the rates end up constant."""
+        tests = {node for node in walk(self.system.rates, ["t"]) if TIME in node.args}
+        return all(node.op in COMPARISONS and not node.uses(self.model.variables) for node in tests)
 
     def completion(self, quantities: tuple[str, ...], steady: bool = True) -> Completion:
+        for quantity in quantities:
+            if not self.formula(quantity).names <= {*self.system.values, *self.model.variables, "t"}:
+                raise InputError(f"{quantity} cannot be solved for a variable.")
         return complete(self.system, self.region, tuple(map(self.formula, quantities)), steady, self.model.infected)
 
     def states_from(self, quantities: tuple[str, ...], points: Array) -> Array:
@@ -72,9 +111,31 @@ def _pose(model: Model, values: Pairs, initial: Pairs, r0: float | None, roomy: 
 
 
 @lru_cache(maxsize=256)
-def _formula(model: Model, quantity: str) -> Expr:
-    if quantity != INCIDENCE or quantity in (*model.variables, *model.abbreviations, *model.parameters):
-        return model.quantity(quantity)
-    if not model.infected:
-        raise InputError("Incidence needs a line that names the infected classes, such as infected: I.")
-    return total(new_infections(model))
+def _resolve(model: Model, quantity: str) -> tuple[Expr, dict[str, Expr]]:
+    """A quantity in terms of the variables, and the running totals that it needs."""
+    formula = model.quantity(quantity)
+    if INCIDENCE in formula.names and not model.defines(INCIDENCE):
+        new = model.expand(symbol(model.renewal.source)) if model.renewal else total(new_infections(model))
+        (formula,) = substitute([formula], {INCIDENCE: new})
+    done: dict[Expr, Expr] = {}
+    totals: dict[str, Expr] = {}
+    for node in walk([formula]):
+        args = [done[arg] for arg in node.args]
+        if node.op in ("rate", "next") and (model.renewal or args[0].uses(totals)):
+            raise InputError("The rate of a running total, or in a renewal equation, cannot be shown.")
+        if node.op == "total":
+            done[node] = symbol(f"total({as_text(args[0], 2000)})")
+            totals[done[node].name] = args[0]
+        elif node.op in ("rate", "next"):
+            done[node] = (_rate if node.op == "rate" else _next)(model, args[0])
+        else:
+            done[node] = call(node.op, *args) if args else node
+    return done[formula], totals
+
+
+def _rate(model: Model, formula: Expr) -> Expr:
+    return along([formula], dict(zip(model.variables, model.rates, strict=True)) | {"t": ONE})[0]
+
+
+def _next(model: Model, formula: Expr) -> Expr:
+    return substitute([formula], dict(zip(model.variables, model.rates, strict=True)) | {"t": TIME + ONE})[0]

@@ -6,21 +6,31 @@ from typing import Any
 
 from epigui.analysis.portrait import Analyst
 from epigui.analysis.problem import Problem, pose
+from epigui.analysis.readouts import read_out
+from epigui.analysis.symbols import symbols
+from epigui.analysis.trajectories import Trajectories
 from epigui.dynamics.completion import values_for
 from epigui.dynamics.contours import Grid
-from epigui.dynamics.equilibria import Search, find_equilibria
+from epigui.dynamics.equilibria import Search, find_equilibria, size_reached
+from epigui.dynamics.system import keep_going
 from epigui.language.errors import InputError, suggestion
-from epigui.results.equilibria import Continuum, Equilibrium
+from epigui.language.notation import as_text
+from epigui.results.equilibria import Continuum, Equilibria, Equilibrium
+from epigui.results.orbits import Trajectory
 from epigui.results.scale import Scale
-from epigui.workspace.edits import with_plane
-from epigui.workspace.state import AxisView, Limits, Scene, Workspace
+from epigui.workspace.edits import line_partner, with_plane
+from epigui.workspace.state import AxisView, Limits, Scene, Seed, Workspace
 
 
 def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool) -> dict[str, Any]:
     problem = pose(workspace.scenario)
     model, region, numbers = problem.model, problem.region, problem.reproduction
     workspace = with_ranges(workspace, ranges)
-    found = find_equilibria(problem.system, region, Search(tuple(ranges.items()), strict=bool(ranges)), model.infected)
+    (run,) = Trajectories().of(problem, [Seed(1)], workspace.scenario.span, (), True, keep_going)
+    everywhere = Search(size=size_reached(run.columns.values(), problem.system))
+    search = replace(everywhere, ranges=tuple(ranges.items()), strict=bool(ranges))
+    found = find_equilibria(problem.system, region, search, model.infected)
+    whole = find_equilibria(problem.system, region, everywhere, model.infected) if ranges and model.infected else found
     result: dict[str, Any] = {
         "R0": numbers.basic,
         "Rc": numbers.controlled,
@@ -31,9 +41,26 @@ def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool)
         "searched": found.searched and {name: list(ends) for name, ends in found.searched.items()},
         "notes": [note for note in (*region.notes, numbers.absent, found.absent) if note],
     }
+    result |= _readouts(problem, workspace, whole, run)
     if nullclines:
         result["nullclines"] = _nullclines(problem, workspace)
     return result
+
+
+def _readouts(problem: Problem, workspace: Workspace, found: Equilibria, run: Trajectory) -> dict[str, Any]:
+    """For the model's own start."""
+    scenario, numbers = replace(workspace.scenario, seeds=(Seed(1),)), problem.reproduction
+    readouts = read_out(problem, scenario, found, run, (), keep_going)
+    return {
+        "outcome": readouts.outcome or None,
+        "readouts": {item.key: item.value for item in readouts.items},
+        "closed_forms": {item.key: item.value for item in readouts.closed_forms},
+        "formulas": {name: as_text(formula) for name, formula in symbols(scenario, False).numbers.items()},
+        "new_infections": dict(numbers.terms),
+        "next_generation": {"matrix": list(map(list, numbers.matrix)), "shares": list(numbers.shares)}
+        if numbers.matrix
+        else None,
+    }
 
 
 def with_ranges(workspace: Workspace, ranges: Mapping[str, Limits]) -> Workspace:
@@ -45,6 +72,8 @@ def with_ranges(workspace: Workspace, ranges: Mapping[str, Limits]) -> Workspace
         if not -1e300 < low < high < 1e300:
             raise InputError(f"The range of {name} must run from low to high, not from {low:g} to {high:g}.")
     views = [AxisView(name, limits=limits) for name, limits in ranges.items()]
+    if len(views) == 1 and plane.is_line and views[0].quantity != plane.x.quantity:
+        return with_plane(workspace, x=views[0], y=AxisView(line_partner(workspace.scenario.model, views[0].quantity)))
     if len(views) == 1:
         return with_plane(workspace, **{"y" if views[0].quantity == plane.y.quantity else "x": views[0]})
     return with_plane(workspace, x=views[0], y=views[1]) if views else workspace
@@ -57,6 +86,9 @@ def _point(point: Equilibrium) -> dict[str, Any]:
         "stability": point.stability,
         "type": point.kind,
         "name": point.name,
+        "jacobian": {"variables": list(point.coordinates), "matrix": point.jacobian.tolist()}
+        if point.eigenvalues
+        else None,
     }
 
 
@@ -74,10 +106,16 @@ def _continuum(continuum: Continuum, variables: tuple[str, ...]) -> dict[str, An
 
 
 def _nullclines(problem: Problem, workspace: Workspace) -> dict[str, list[list[list[float]]]]:
+    if workspace.plane.is_line and len(problem.model.variables) > 1:
+        workspace = with_plane(
+            workspace, x=AxisView(problem.model.variables[0]), y=AxisView(problem.model.variables[1])
+        )
     views = workspace.plane.x, workspace.plane.y
     plane = Analyst().portrait(Scene(replace(workspace, scenario=replace(workspace.scenario, seeds=())))).plane
     if plane.problem:
         raise InputError(plane.problem)
+    if plane.graph is not None or problem.model.renewal:
+        return {}
     paths = plane.nullclines
     if all(view.limits for view in views):  # asked for by range, they are given whole, feasible or not
         x, y = (Scale(*view.limits) for view in views if view.limits)

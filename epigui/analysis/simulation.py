@@ -30,7 +30,7 @@ def simulate(scenario: Scenario, at: Sequence[float] | None) -> tuple[Orbit, lis
         (orbit,) = solve(system, start, replace(run, at=np.unique(wanted)))
         reached = wanted[np.isin(wanted, orbit.times)]
         orbit = replace(orbit, times=reached, states=orbit.states[:, np.searchsorted(orbit.times, reached)])
-    elif system.discrete or not run.end:
+    elif system.discrete or system.memory or not run.end:
         (orbit,) = solve(system, start, run)
     else:
         (sketch,) = solve(system, start, run)
@@ -41,6 +41,8 @@ def simulate(scenario: Scenario, at: Sequence[float] | None) -> tuple[Orbit, lis
                 np.column_stack([orbit.states, sketch.states[:, -1]]),
             )
             orbit = Orbit(*last, orbit.stop, orbit.note)
+    if system.memory:
+        orbit = replace(orbit, states=problem.function(problem.model.reported)([orbit.times, *orbit.states]))
     return orbit, [*problem.region.notes, *filter(None, [orbit.note])]
 
 

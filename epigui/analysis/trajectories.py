@@ -8,10 +8,12 @@ import numpy as np
 
 from epigui.analysis.problem import Problem
 from epigui.dynamics.careful import CANCELLED, Run
+from epigui.dynamics.compiled import Formulas
+from epigui.dynamics.effective import effective_number
 from epigui.dynamics.orbits import solve
-from epigui.dynamics.system import Watch
+from epigui.dynamics.system import System, Watch
 from epigui.language.errors import InputError
-from epigui.language.model import Pairs
+from epigui.language.model import EFFECTIVE_R, Pairs
 from epigui.results import Array
 from epigui.results.orbits import Orbit, Trajectory
 from epigui.workspace.state import Seed
@@ -36,13 +38,14 @@ class Trajectories:
         watch: Watch,
     ) -> tuple[Trajectory, ...]:
         samples = 500 if draft or len(seeds) > 40 else 1500
-        if (problem.system, span) != self._key:
-            self._key, self._orbits, self._traced = (problem.system, span), {}, {}
+        system = problem.counting(quantities)
+        if (system, span) != self._key:
+            self._key, self._orbits, self._traced = (system, span), {}, {}
         wanted = dict.fromkeys((seed.given, back) for seed in seeds for back in {False, seed.backward})
         # A draft's orbit is as accurate as any, but has too few points to zoom in on.
         orbits = {key: o for key, o in self._orbits.items() if key in wanted and _is_final(o, problem, samples)}
         run = Run(span, problem.region.nonnegative, samples, watch=watch)
-        orbits |= _integrate(problem, [key for key in wanted if key not in orbits], run)
+        orbits |= _integrate(problem, system, [key for key in wanted if key not in orbits], run)
 
         traced = {}
         for seed in seeds:
@@ -51,7 +54,7 @@ class Trajectories:
             if key in self._traced and all(orbits[part] is self._orbits.get(part) for part in parts):
                 traced[key] = self._traced[key]
             else:
-                traced[key] = _trace(problem, seed, [orbits[part] for part in parts], quantities)
+                traced[key] = _trace(problem, system, seed, [orbits[part] for part in parts], quantities)
         self._orbits, self._traced = orbits, traced
         return tuple(traced.values())
 
@@ -61,7 +64,9 @@ def _is_final(orbit: Orbit, problem: Problem, samples: int) -> bool:
     return enough and CANCELLED not in orbit.stop
 
 
-def _integrate(problem: Problem, keys: list[tuple[Pairs, bool]], run: Run) -> dict[tuple[Pairs, bool], Orbit]:
+def _integrate(
+    problem: Problem, system: System, keys: list[tuple[Pairs, bool]], run: Run
+) -> dict[tuple[Pairs, bool], Orbit]:
     orbits: dict[tuple[Pairs, bool], Orbit] = {}
     starts: dict[tuple[Pairs, bool], Array] = {}
     for quantities, group in groupby(keys, lambda key: tuple(name for name, _ in key[0])):
@@ -70,7 +75,7 @@ def _integrate(problem: Problem, keys: list[tuple[Pairs, bool]], run: Run) -> di
         try:
             states = problem.states_from(quantities, points)
         except InputError as error:
-            orbits |= {key: _not_run(problem, str(error).rstrip(".")) for key in alike}
+            orbits |= {key: _not_run(system, str(error).rstrip(".")) for key in alike}
             continue
         fine = problem.region.contains(states) & np.isfinite(states).all(axis=0)
         for key, state, is_fine in zip(alike, states.T, fine, strict=True):
@@ -78,42 +83,56 @@ def _integrate(problem: Problem, keys: list[tuple[Pairs, bool]], run: Run) -> di
                 "" if is_fine else problem.region.objection(state) if quantities else problem.objection_to_start()
             )
             if objection:
-                orbits[key] = _not_run(problem, objection)
+                orbits[key] = _not_run(system, objection)
             else:
-                starts[key] = state
+                starts[key] = (
+                    np.pad(state, (0, len(system.variables) - len(state))) if system is not problem.system else state
+                )
     forward = [key for key in starts if not key[1]]
-    orbits |= zip(forward, solve(problem.system, np.array([starts[key] for key in forward]), run), strict=True)
+    orbits |= zip(forward, solve(system, np.array([starts[key] for key in forward]), run), strict=True)
     for key, start in starts.items():
-        if key[1] and problem.system.discrete:
-            orbits[key] = Orbit(np.zeros(1), start[:, None], note="A map cannot be run backward.")
+        if key[1] and (system.discrete or system.memory):
+            orbits[key] = Orbit(
+                np.zeros(1), start[:, None], note="Its past is not known, so it cannot be run backward."
+            )
         elif key[1]:
             backward = replace(run, end=-run.end, nonnegative=frozenset(), inside=_not_escaped(problem, start))
-            (orbits[key],) = solve(problem.system, start[None], backward)
+            (orbits[key],) = solve(system, start[None], backward)
     return orbits
 
 
 def _not_escaped(problem: Problem, start: Array) -> Callable[[Array], bool]:
     farthest = _FARTHEST_BACK * (max(abs(start).max(), abs(problem.system.start).max()) or 1)
-    return lambda state: bool(abs(state).max() < farthest and problem.region.contains(state))
+    size = len(problem.model.variables)
+    return lambda state: bool(abs(state[:size]).max() < farthest and problem.region.contains(state[:size]))
 
 
-def _not_run(problem: Problem, objection: str) -> Orbit:
-    return Orbit(np.empty(0), np.empty((len(problem.model.variables), 0)), f"Not run: {objection}.")
+def _not_run(system: System, objection: str) -> Orbit:
+    return Orbit(np.empty(0), np.empty((len(system.variables), 0)), f"Not run: {objection}.")
 
 
-def _trace(problem: Problem, seed: Seed, orbits: list[Orbit], quantities: tuple[str, ...]) -> Trajectory:
+def _trace(
+    problem: Problem, system: System, seed: Seed, orbits: list[Orbit], quantities: tuple[str, ...]
+) -> Trajectory:
     forward, variables = orbits[0], problem.model.variables
     times, states = forward.times, forward.states
-    start = dict(zip(variables, states[:, 0].tolist(), strict=True)) if len(times) else {}
+    start = dict(zip(variables, states[:, 0].tolist(), strict=False)) if len(times) else {}
     for backward in orbits[1:]:
         times = np.concatenate([backward.times[:0:-1], times])
         states = np.hstack([backward.states[:, :0:-1], states])
-    columns = dict(zip(variables, states, strict=True))
-    if others := tuple(quantity for quantity in quantities if quantity not in columns):
-        columns |= zip(others, problem.function(others)([times, *states]), strict=True)
+    columns = dict(zip(variables, states, strict=False))
+    for quantity in (quantity for quantity in quantities if quantity not in columns):
+        formula = problem.formula(quantity)
+        if formula.name == EFFECTIVE_R and not problem.model.defines(EFFECTIVE_R):
+            columns[quantity] = effective_number(problem.model, problem.system, times, states[: len(variables)])
+            continue
+        # A formula in t that uses I(0) means the start of this trajectory.
+        is_own = seed.given and start and not formula.uses(system.variables)
+        values = problem.values_from(start) if is_own else system.values
+        columns[quantity] = Formulas((formula,), ("t", *system.variables), values)([times, *states])[0]
     notes = [orbit.note for orbit in orbits]
     if start and seed.given:
-        off = (line for line in problem.region.totals if line.excess(forward.states[:, 0]))
+        off = (line for line in problem.region.totals if line.excess(forward.states[: len(variables), 0]))
         notes += [f"It starts off the total {problem.region.describe(line)}, and runs as given." for line in off]
     stop = next((orbit.stop for orbit in orbits if orbit.stop), "")
     return Trajectory(seed.id, start, times, columns, stop, " ".join(filter(None, notes)), problem.system.discrete)

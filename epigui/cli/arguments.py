@@ -39,7 +39,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     export = command("export", "write a figure")
     export.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .png, .svg or .pdf")
-    export.add_argument("--view", default="both", help="plane, series or both (default)")
+    export.add_argument("--view", default="both", help="both (default), plane, series, flows or waiting")
     export.add_argument("--until", metavar="T", type=_checked(_number), help="end time (default: the model's)")
     _add_ranges(export, "the plane's x and y")
     export.add_argument("--size", metavar="WxH", type=_checked(_size), help="in centimetres, such as 16x10")

@@ -9,10 +9,18 @@ from epigui.language.notation import number_text
 def readable(result: dict[str, Any]) -> str:
     lines = [f"Parameters: {_values(result['parameters']) or 'none'}"]
     lines += [f"Total: {total}" for total in result["totals"]]
-    if result["R0"] is not None:
-        lines.append(f"R0 = {number_text(result['R0'])}")
-    if result["Rc"] != result["R0"]:
-        lines.append(f"Rc = {number_text(result['Rc'])}")
+    for name in ("R0", "Rc"):
+        if result[name] is not None and (name == "R0" or result["Rc"] != result["R0"]):
+            lines.append(" = ".join(filter(None, [name, result["formulas"].get(name), number_text(result[name])])))
+    lines += [f"New infections in {name}: {term}" for name, term in result["new_infections"].items()]
+    if len(result["new_infections"]) > 1 and (generation := result["next_generation"]):
+        lines.append("Next-generation matrix, and each group's share of new infections:")
+        for name, row, share in zip(result["new_infections"], generation["matrix"], generation["shares"], strict=True):
+            lines.append(f"  {name}: {', '.join(map(number_text, row))}; share {number_text(share)}")
+    lines += ["", result["outcome"]] if result["outcome"] else []
+    lines += [f"  {key.replace('_', ' ')}: {number_text(value)}" for key, value in result["readouts"].items()]
+    lines += ["", "Closed forms:"] if result["closed_forms"] else []
+    lines += [f"  {key} = {number_text(value)}" for key, value in result["closed_forms"].items()]
     for point in result["equilibria"]:
         kind = "saddle (unstable)" if point["type"] == "saddle" else f"{point['stability']} {point['type']}"
         lines += [

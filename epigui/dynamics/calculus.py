@@ -21,6 +21,7 @@ _SLOPES: dict[str, Callable[[Expr], Expr]] = {
     "log10": lambda u: ONE / (u * call("ln", number(10))),
     "sqrt": lambda u: ONE / (_TWO * call("sqrt", u)),
     "abs": lambda u: call("sign", u),
+    "lambertw": lambda u: ONE / (u + call("exp", call("lambertw", u))),
     "sin": lambda u: call("cos", u),
     "cos": lambda u: -call("sin", u),
     "tan": lambda u: ONE + call("tan", u) * call("tan", u),

@@ -1,7 +1,7 @@
 """A whole state from a few given quantities, such as the two coordinates of a click."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from epigui.dynamics.calculus import along, derivatives
@@ -31,7 +31,7 @@ def given_names(count: int) -> tuple[str, ...]:
 
 def values_for(system: System, region: Region, held: Mapping[str, float], time: float = 0.0) -> dict[str, float]:
     start = dict(zip(system.variables, system.start.tolist(), strict=True))
-    totals = {f"total {index}": line.value for index, line in enumerate(region.totals)}
+    totals = {f"total {index}": line.value for index, line in enumerate(region.totals + region.guides)}
     totals |= {f"limit {index}": line.value for index, line in enumerate(region.limits)}
     return system.values | totals | {f"held {name}": held.get(name, x) for name, x in start.items()} | {"t": time}
 
@@ -40,8 +40,11 @@ def complete(
     system: System, region: Region, given: tuple[Expr, ...], steady: bool, infected: tuple[str, ...]
 ) -> Completion:
     """Hidden variables come from the totals; the rest are quasi-steady if `steady` and possible, else held."""
-    totals = tuple(line.left(system.variables) for line in region.totals)
-    return _complete(system.variables, system.pruned, system.discrete, totals, given, steady, infected)
+    totals = tuple(line.left(system.variables) for line in region.totals + region.guides)
+    found = _complete(system.variables, system.pruned, system.discrete, totals, given, steady, infected)
+    ties = {index: tie for index, tie in found.ties.items() if index < len(region.totals)}
+    assumed = () if region.guides_hold else tuple(line.text for line in region.guides)
+    return replace(found, ties=ties, hidden=replace(found.hidden, assumed=assumed))
 
 
 @lru_cache(maxsize=64)
@@ -61,11 +64,11 @@ def _complete(
     else:
         velocity = along(given, change_of | {"t": ONE})
 
-    solved = _Elimination()
+    solved = Elimination()
     named = sorted(zip(given, given_names(len(given)), strict=True), key=lambda pair: not pair[0].name)
     for quantity, name in named:
         if not solved.solve(quantity - symbol(name), sorted(variables[::-1], key=lambda v: v not in infected)):
-            raise InputError(f"{as_text(quantity)} cannot be solved for a variable of its own.")
+            raise InputError(f"{as_text(quantity)} cannot be solved for a variable.")
 
     # A total is best absorbed by a class that acts on nothing, as the recovered usually are.
     acting = {name for change, own in zip(changes, variables, strict=True) for name in change.names if name != own}
@@ -89,11 +92,13 @@ def _complete(
         velocity = solved.apply(velocity)
     idle = {name: symbol(f"held {name}") for name in variables}
     state = substitute(solved.apply(tuple(map(symbol, variables))), idle)
-    hidden = Hidden(*(tuple(v for v in variables if v in group) for group in (from_totals, steadied, held)))
+    hidden = Hidden(
+        tuple(from_totals), tuple(v for v in variables if v in steadied), tuple(v for v in variables if v in held)
+    )
     return Completion(state, velocity, hidden, {i: solved.apply((tie,))[0] for i, tie in ties.items()})
 
 
-class _Elimination:
+class Elimination:
     """Gaussian elimination on formulas."""
 
     def __init__(self) -> None:

@@ -20,6 +20,7 @@ from epigui.results.portrait import Paths
 from epigui.results.scale import Scale
 
 XY = given_names(2)
+Clipper = Callable[[Paths], Paths]
 Surface = Callable[[Array], Array]
 """A value for each point; the points' first index tells x from y."""
 
@@ -44,9 +45,9 @@ class Grid:
     def function(self, *formulas: Expr) -> Formulas:
         return Formulas(formulas, XY, self.values)
 
-    def below_zero(self, formula: Expr) -> Paths:
-        """Outlines of the area in which the formula is negative, or has no value."""
-        heights = np.nan_to_num(self.function(formula)(self.points)[0], nan=-1.0, posinf=1e300, neginf=-1e300)
+    def below_zero(self, formula: Expr, undefined: float = -1.0) -> Paths:
+        """Outlines of the area in which the formula is negative. Where it has no value, it counts as `undefined`."""
+        heights = np.nan_to_num(self.function(formula)(self.points)[0], nan=undefined, posinf=1e300, neginf=-1e300)
         if heights.min() >= 0:
             return ()
         pieces = contour_generator(z=heights, fill_type="ChunkCombinedOffset").filled(-np.inf, -1e-300)
@@ -68,6 +69,12 @@ class Grid:
         # One factor's zero is none of the product where another factor has no value.
         kept = [run for path in paths for run in runs(path, np.isfinite(whole(path)[0]))]
         return clip(tuple(kept), self._within_view)
+
+    def level(self, formula: Expr, heights: Array, level: float) -> list[Array]:
+        """Where the formula, whose values on the grid are `heights`, crosses a level."""
+        function = self.function(formula)
+        found = (self._sharpen(lambda at: function(at)[0] - level, line, 3) for line in self._lines(heights - level))
+        return [run for points, is_level in found for run in runs(points, is_level)]
 
     def _axis_line(self, axis: int) -> Array:
         line = self.place(np.tile(np.arange(self.cells + 3.0), (2, 1)))

@@ -1,6 +1,6 @@
 """The search for every equilibrium in a box."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
@@ -26,6 +26,8 @@ class Search:
     """Bounds for some variables. The others get their feasible range, or a guess."""
     strict: bool = False
     """Whether the ranges limit the answer, or only say where to look hardest."""
+    size: float = 1.0
+    """How large the variables are known to get. A guessed box reaches ten times as far."""
     thorough: bool = True
     """False during a drag: fewer starts."""
 
@@ -38,12 +40,14 @@ def find_equilibria(
     nearby: Equilibria | None = None,
 ) -> Equilibria:
     """`nearby` holds the equilibria at similar parameter values, from which a quick search sets out."""
+    if system.memory is not None:
+        return Equilibria(absent="The state is the whole past, so none are marked.")
     if system.depends_on_time:
         return Equilibria(absent="The rates change with time, so nothing stays at rest.")
     ranges = dict(search.ranges)
     if search.strict and any(low < 0 and name in region.nonnegative for name, (low, _) in ranges.items()):
         region = replace(region, nonnegative=frozenset(), limits=())
-    walls, guessed = _walls(system, region, ranges, search.strict)
+    walls, guessed = _walls(system, region, ranges, search)
     focus = _focus(walls, system, ranges, guessed)
     scale = np.maximum(abs(focus.low), abs(focus.high))
     roots = Roots(system.changes, system.variables, system.values, region.totals, scale)
@@ -56,7 +60,8 @@ def find_equilibria(
     iterations = 100 if search.thorough else 30
     starts = _starts(focus, empty, guessed, search.thorough)
     if search.thorough:
-        starts = np.hstack([starts, _crossings(system, focus), *([_crossings(system, walls)] if guessed.any() else [])])
+        boxes = [(focus, False), *([(walls, False), (walls, True)] if guessed.any() else [])]
+        starts = np.hstack([starts, *(_crossings(system, box, guessed & far) for box, far in boxes)])
     elif nearby is not None:
         known = [list(point.state.values()) for point in nearby.points]
         known += [continuum.stretches[0].states[:, 0].tolist() for continuum in nearby.continua]
@@ -86,16 +91,23 @@ def find_equilibria(
     )
 
 
+def size_reached(columns: Iterable[Array], system: System) -> float:
+    """For `Search.size`, from an orbit: a power of ten, so that it seldom changes. An escape does not count."""
+    start = max(float(abs(system.start).max()), 1.0)
+    largest = max((float(np.nan_to_num(abs(column)).max(initial=0)) for column in columns), default=0.0)
+    return float(10 ** np.round(np.log10(largest))) if 3 * start < largest < 1e9 * start else 1.0
+
+
 def _walls(
-    system: System, region: Region, ranges: Mapping[str, tuple[float, float]], strict: bool
+    system: System, region: Region, ranges: Mapping[str, tuple[float, float]], search: Search
 ) -> tuple[Walls, np.ndarray]:
     """The box to cover, and which of its sides are only a guess."""
     low, high = (bound.copy() for bound in region.bounds)
     guessed = np.isinf(high - low)
-    reach = 10 * max(float(abs(system.start).max()), 1.0)
+    reach = 10 * max(float(abs(system.start).max()), search.size)
     for index, name in enumerate(system.variables):
         first, last = ranges.get(name, (0.0, 0.0))
-        if strict and name in ranges:
+        if search.strict and name in ranges:
             low[index], high[index], guessed[index] = first, last, False
         if np.isinf(low[index]):
             low[index] = min(-reach, first)
@@ -136,13 +148,22 @@ def _random_numbers(size: int, count: int) -> tuple[Array, Array, np.ndarray]:
     return shares, random.random((size, count)), random.random((size, count)) < 0.5
 
 
-def _crossings(system: System, box: Walls) -> Array:
-    """On a line or a plane, the cells of a fine grid in which every rate changes sign."""
+def _crossings(system: System, box: Walls, far: np.ndarray) -> Array:
+    """On a line or a plane, the cells of a fine grid in which every rate changes sign.
+
+    Along the axes marked `far`, the grid is logarithmic and goes a long way beyond the box.
+    """
     totals = box.region.totals
     kept, basis = reduction(totals, len(box.low))
     if len(kept) not in (1, 2):
         return np.empty((len(box.low), 0))
-    axes = (np.linspace(box.low[i], box.high[i], 4001 if len(kept) == 1 else 161) for i in kept)
+    count = 4001 if len(kept) == 1 else 161
+    axes = (
+        1e-6 * np.sinh(np.linspace(np.arcsinh(1e16 * box.low[i]), np.arcsinh(1e16 * box.high[i]), count))
+        if far[i]
+        else np.linspace(box.low[i], box.high[i], count)
+        for i in kept
+    )
     grid = np.array(np.meshgrid(*axes))
     anchor = np.zeros(len(box.low))
     if totals:

@@ -12,7 +12,7 @@ _MOST_TERMS = 2000
 
 
 @dataclass(frozen=True)
-class _Term:
+class Term:
     gain: bool
     size: Expr
 
@@ -20,7 +20,7 @@ class _Term:
 @lru_cache(maxsize=32)
 def new_infections(model: Model) -> tuple[Expr, ...]:
     """For each infected class, the rate at which infection brings people into it."""
-    terms = {name: _terms(model.rates[model.variables.index(name)], name, model) for name in model.infected}
+    terms = {name: signed_terms(model.rates[model.variables.index(name)], name, model) for name in model.infected}
 
     def into(name: str) -> Expr:
         if model.new_infections:
@@ -46,17 +46,17 @@ def susceptible_classes(model: Model) -> tuple[str, ...]:
         for name, rate in zip(model.variables, model.rates, strict=True)
         if name not in model.infected
         and total(new_infections(model)).uses([name])
-        and any(not term.gain and term.size.uses(model.infected) for term in _terms(rate, name, model))
+        and any(not term.gain and term.size.uses(model.infected) for term in signed_terms(rate, name, model))
     )
 
 
-def _terms(rate: Expr, own: str, model: Model) -> list[_Term]:
+def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:
     """Gains and losses. A bracket is opened if the rest is constant, or if it is a rate per head."""
-    terms: list[_Term] = []
+    terms: list[Term] = []
     pending = [(True, ONE, rate)]
     while pending:
         gain, outer, node = pending.pop()
-        parts = _product(node)
+        parts = written_factors(node)
         varying = [part for part in parts if part.uses(model.variables)]
         sums = [part for part in parts if part.op in ("+", "-")]
         per_head = (
@@ -71,13 +71,13 @@ def _terms(rate: Expr, own: str, model: Model) -> list[_Term]:
         if node in sums:
             opened, rest = node, outer
         if opened is None or len(terms) + len(pending) > _MOST_TERMS:
-            terms.append(_Term(gain, rest if opened is None else rest * opened))
+            terms.append(Term(gain, rest if opened is None else rest * opened))
         else:
             pending += [(gain == (opened.op == "+"), rest, opened.args[1]), (gain, rest, opened.args[0])]
     return terms
 
 
-def _product(node: Expr) -> list[Expr]:
+def written_factors(node: Expr) -> list[Expr]:
     """The factors as written."""
     parts: list[Expr] = []
     pending = [node]
@@ -95,7 +95,7 @@ def _product(node: Expr) -> list[Expr]:
     return parts + pending
 
 
-def _is_transfer(gain: Expr, into: str, terms: dict[str, list[_Term]], model: Model) -> bool:
+def _is_transfer(gain: Expr, into: str, terms: dict[str, list[Term]], model: Model) -> bool:
     """Whether an infected class loses what this term gains."""
     shape, constant = _split(gain, model)
     if model.discrete and shape == {symbol(into)}:

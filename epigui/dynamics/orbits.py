@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epigui.dynamics.careful import CANCELLED, Run, solve_carefully
+from epigui.dynamics.renewal import solve_renewal
 from epigui.dynamics.stack import solve_stacked
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError
@@ -18,6 +19,8 @@ _MOST_MAP_STEPS = 1_000_000
 
 def solve(system: System, starts: Array, run: Run) -> list[Orbit]:
     """One orbit for each row of `starts`."""
+    if system.memory is not None:
+        return solve_renewal(system, system.memory, starts, run, solve) if len(starts) else []
     if system.discrete:
         return [_iterate(system, start, run) for start in starts]
     orbits: list[Orbit] = []
@@ -32,6 +35,12 @@ def solve(system: System, starts: Array, run: Run) -> list[Orbit]:
                 orbit = Orbit(np.zeros(1), start[:, None], f"Not computed: {CANCELLED}.")
             orbits.append(orbit or solve_carefully(system, start, part))
     return orbits
+
+
+def solve_at(system: System, start: Array, run: Run) -> Orbit:
+    """A long run of which only `run.at` is wanted."""
+    quick = None if system.discrete else solve_stacked(system, start[None], run)[0]
+    return quick or solve(system, start[None], run)[0]
 
 
 def _iterate(system: System, start: Array, run: Run) -> Orbit:

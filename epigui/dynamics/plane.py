@@ -5,9 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from epigui.dynamics.calculus import jacobian
-from epigui.dynamics.compiled import constants
+from epigui.dynamics.compiled import Formulas, constants
 from epigui.dynamics.completion import Completion
-from epigui.dynamics.contours import XY, Grid, clip
+from epigui.dynamics.contours import XY, Clipper, Grid, clip, runs
+from epigui.dynamics.levels import level_curves
 from epigui.dynamics.region import Region
 from epigui.language.expression import ZERO, Expr, is_linear, substitute, symbol
 from epigui.results import Array
@@ -17,14 +18,22 @@ _ARROW_SPACING = 32
 """Pixels."""
 
 
-def survey(completion: Completion, region: Region, grid: Grid, pixels: tuple[int, int]) -> Plane:
+def survey(
+    completion: Completion,
+    region: Region,
+    grid: Grid,
+    pixels: tuple[int, int],
+    levels: tuple[Expr, ...] | None,
+    through: Array,
+) -> Plane:
+    """`levels` is a formula and its rate of change, if level curves are wanted."""
     conditions = _conditions(completion, region)
     margins = grid.function(*conditions.values())
-
-    def feasible(paths: Paths) -> Paths:
-        slack = 1e-13 * max(abs(scale.high) for scale in grid.scales)
-        return clip(paths, lambda points: margins(points).min(axis=0, initial=np.inf) + slack) if conditions else paths
-
+    feasible = _clipper(margins, grid)
+    curves = None
+    if levels is not None:
+        inside = (margins(grid.points) >= 0).all(axis=0)
+        curves = level_curves(levels[0], levels[1], grid, np.asarray(inside), feasible, through)
     segment, rule = None, ""
     for index, tie in completion.ties.items():
         segment, rule = feasible(grid.zeros(tie)), region.describe(region.totals[index])
@@ -40,7 +49,37 @@ def survey(completion: Completion, region: Region, grid: Grid, pixels: tuple[int
         segment=segment,
         segment_rule=rule,
         hidden=completion.hidden,
+        levels=curves,
     )
+
+
+def survey_line(
+    completion: Completion, height: Expr, region: Region, grid: Grid, pixels: tuple[int, int], is_map: bool
+) -> Plane:
+    """One dimension: the graph of the rate over its phase line, or that of a map over its diagonal."""
+    conditions = _conditions(completion, region)
+    feasible = _clipper(grid.function(*conditions.values()), grid)
+    x, y = grid.scales
+    along = x.value(np.linspace(-0.01, 1.01, 2001 if grid.thorough else 401))
+    line = feasible((np.array([along, along * is_map]),))
+    heights = grid.function(height)([along, along])[0]
+    leaps = np.append(abs(np.diff(np.nan_to_num(y.share(heights), posinf=9, neginf=-9))) > 0.5, False)
+    points = _spaced_along(() if is_map else line, grid, pixels)
+    vectors = np.vstack([points, grid.function(*completion.velocity, ZERO)(points)])
+    return Plane(
+        x,
+        y,
+        vectors=vectors[:, np.isfinite(vectors).all(axis=0) & (vectors[2] != 0)],
+        outside=tuple(_outside(reason, margin, grid) for reason, margin in conditions.items()),
+        segment=line,
+        graph=feasible(tuple(runs(np.array([along, heights]), np.isfinite(heights) & ~leaps))),
+        hidden=completion.hidden,
+    )
+
+
+def _clipper(margins: Formulas, grid: Grid) -> Clipper:
+    slack = 1e-13 * max(abs(scale.high) for scale in grid.scales)
+    return lambda paths: clip(paths, lambda points: margins(points).min(axis=0, initial=1e300) + slack)
 
 
 def _conditions(completion: Completion, region: Region) -> dict[str, Expr]:

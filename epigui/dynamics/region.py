@@ -20,6 +20,10 @@ class Region:
     limits: tuple[Linear, ...] = ()
     nonnegative: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
+    guides: tuple[Linear, ...] = ()
+    """Sums that fill in hidden variables as totals do, but that a state need not keep."""
+    guides_hold: bool = True
+    """Whether the start is on them, and the equations keep it there."""
 
     @property
     def dimension(self) -> int:
@@ -99,7 +103,15 @@ def feasible_region(model: Model, system: System, roomy: bool = False) -> Region
     if not kept.all() and hoped.all() and not region.limits and not region.totals:
         region, kept = _under_a_ceiling(system, region) or (region, kept)
     names = {name for name, is_kept in zip(system.variables, kept, strict=True) if is_kept}
-    return replace(region, nonnegative=frozenset(names | stated))
+    return _with_guides(model, system, replace(region, nonnegative=frozenset(names | stated)))
+
+
+def _with_guides(model: Model, system: System, region: Region) -> Region:
+    lines = (declared(model, system, relation) for relation in model.guides)
+    guides = tuple(line for line in lines if np.isfinite(line.value) and is_independent(line, list(region.totals)))
+    on_guides = replace(region, totals=region.totals + guides)
+    hold = not any(line.excess(system.start) or _drift(system, on_guides, line).any() for line in guides)
+    return replace(region, guides=guides, guides_hold=hold)
 
 
 def _with_declared(system: System, region: Region, line: Linear) -> Region:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from epigui.dynamics.roots import Roots, Slopes
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import symbol
+from epigui.language.expression import ZERO, symbol
 from epigui.language.model import Model
+from epigui.language.notation import as_text
 from epigui.results import Array
 from epigui.results.equilibria import Reproduction
 
@@ -33,7 +34,7 @@ class Invasion:
     F: Array
     V: Array
 
-    @property
+    @cached_property
     def next_generation(self) -> Array:
         if np.linalg.eigvals(self.V).real.min() <= 1e-14 * abs(self.V).max():
             raise _Undefined("Some of the infected stay infected for ever, so R0 is not defined.")
@@ -50,7 +51,28 @@ def reproduction(model: Model, values: Given, initial: Given) -> Reproduction:
         controlled = _number(model, values, initial) if model.controls else basic
     except _Undefined as why:
         return Reproduction(absent=str(why))
-    return Reproduction(basic, controlled, scaled=transmission(model))
+    found = Reproduction(basic, controlled, scaled=transmission(model))
+    if not model.infected:
+        return found
+    new = new_infections(model)
+    rows = [row for row, term in enumerate(new) if term is not ZERO]
+    found = replace(found, terms=tuple((model.infected[row], as_text(new[row], 300)) for row in rows))
+    if model.depends_on_time or not rows:
+        return found
+    matrix = invasion(model, System.of(model, model.constants(values, initial))).next_generation[np.ix_(rows, rows)]
+    roots, vectors = np.linalg.eig(matrix)
+    shares = abs(vectors[:, roots.real.argmax()])
+    return replace(found, matrix=tuple(map(tuple, matrix.tolist())), shares=tuple((shares / shares.sum()).tolist()))
+
+
+def growth_at_disease_free(model: Model, system: System) -> float | None:
+    try:
+        found = invasion(model, system)
+    except _Undefined:
+        return None
+    roots = np.linalg.eigvals(found.F - found.V)
+    growth = float(abs(1 + roots).max() - 1 if system.discrete else roots.real.max())
+    return growth if abs(growth) > 1e-15 * abs(found.V).max() else 0.0
 
 
 def with_r0(model: Model, values: Given, initial: Given, target: float) -> dict[str, float]:
@@ -121,10 +143,14 @@ def _number(model: Model, values: Given, initial: Given) -> float:
         return invasion(model, System.of(model, known)).number
     if "R0" in (*model.parameters, *model.abbreviations):
         stated = model.expand(symbol("R0"))
-        if stated.names <= known.keys() and evaluate(stated, known) >= 0 and (model.infected or model.depends_on_time):
+        if (
+            stated.names <= known.keys()
+            and evaluate(stated, known) >= 0
+            and (model.is_epidemic or model.depends_on_time)
+        ):
             return evaluate(stated, known)
-    if model.depends_on_time:
-        raise _Undefined("The rates change with time, and the model declares no R0 that has a value here.")
+    if model.depends_on_time or model.renewal:
+        raise _Undefined("The rates depend on time or on the past, and the model declares no R0 that has a value here.")
     raise _Undefined("The model names no infected classes. A line such as infected: I would.")
 
 

@@ -35,7 +35,7 @@ def solve_stacked(system: System, starts: Array, run: Run) -> list[Orbit | None]
         return orbits
     # Most of the action comes early, so samples start out closer together.
     share = np.linspace(0, 1, run.samples + 1)
-    times = np.union1d(run.end * share * (0.2 + 0.8 * share), pieces)
+    times = np.union1d(run.end * share * (0.2 + 0.8 * share) if run.at is None else run.at, pieces)
     times = times[np.append(np.diff(times) > 1e-12 * run.end, True) | np.isin(times, pieces)]
     lanes = np.arange(len(starts))
     efforts = list(_EFFORTS)
@@ -47,6 +47,9 @@ def solve_stacked(system: System, starts: Array, run: Run) -> list[Orbit | None]
                 continue
             break
         sound = _is_sound(system, states, run)
+        if run.at is not None:
+            columns = abs(times[:, None] - run.at).argmin(axis=0)
+            return [Orbit(run.at, lane[:, columns]) if ok else None for lane, ok in zip(states, sound, strict=True)]
         errors = _chord_errors(times, states, pieces)
         smooth = errors.max(axis=1) <= _WORST_CHORD
         for index in np.flatnonzero(sound & smooth):

@@ -1,7 +1,7 @@
 """Equations with numbers for their parameters: what every solver takes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,8 +9,11 @@ import numpy as np
 from epigui.dynamics.algebra import Monomial, collect
 from epigui.dynamics.calculus import STEPS
 from epigui.dynamics.compiled import Formulas, constants
+from epigui.dynamics.intervals import Chain, Interval, interval
+from epigui.language.arithmetic import evaluate
+from epigui.language.errors import InputError
 from epigui.language.expression import ZERO, Expr, initial_name, substitute, symbol, walk
-from epigui.language.model import Model, Pairs
+from epigui.language.model import INTERVAL, Model, Pairs
 from epigui.results import Array
 
 Watch = Callable[[float], bool]
@@ -22,16 +25,40 @@ def keep_going(share: float) -> bool:
 
 
 @dataclass(frozen=True)
+class Memory:
+    """The variable `name` is the past of `source`, weighted by the interval, plus the cohort's share."""
+
+    name: str
+    source: Expr
+    cohort: float
+    interval: Interval | Chain
+
+
+@dataclass(frozen=True)
 class System:
     variables: tuple[str, ...]
     rates: tuple[Expr, ...]
     """Derivatives or, in a map, next values."""
     constants: Pairs
     discrete: bool = False
+    memory: Memory | None = None
 
     @classmethod
     def of(cls, model: Model, values: Mapping[str, float]) -> "System":
-        return cls(model.variables, model.rates, tuple(values.items()), model.discrete)
+        memory = None
+        if renewal := model.renewal:
+            if values[INTERVAL] not in range(1, len(renewal.families) + 1):
+                raise InputError(f"{INTERVAL} picks a family by its place in the list: 1 to {len(renewal.families)}.")
+            family = renewal.families[int(values[INTERVAL]) - 1]
+            cohort, *arguments = (evaluate(model.expand(each), values) for each in (renewal.cohort, *family.arguments))
+            source = model.expand(symbol(renewal.source))
+            memory = Memory(renewal.memory, source, cohort, interval(family.name, arguments))
+        return cls(model.variables, model.rates, tuple(values.items()), model.discrete, memory)
+
+    def counting(self, totals: Mapping[str, Expr]) -> "System":
+        """With more variables: each the running total of a formula."""
+        rates = tuple(symbol(name) + flow if self.discrete else flow for name, flow in totals.items())
+        return replace(self, variables=(*self.variables, *totals), rates=self.rates + rates) if totals else self
 
     @cached_property
     def values(self) -> dict[str, float]:

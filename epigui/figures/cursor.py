@@ -31,7 +31,8 @@ def on_series(scene: Scene, panel: Panel, time: float) -> tuple[Layer, ...]:
     ]
     for layer in panel.layers[-_MOST_DOTS:]:
         if isinstance(layer, Curves) and layer.id[0] == "orbit":
-            point = np.array([[time], [np.interp(time, layer.paths[0][0], layer.paths[0][1], np.nan, np.nan)]])
+            now = time // 1 if scene.workspace.scenario.model.discrete else time
+            point = np.array([[now], [np.interp(now, layer.paths[0][0], layer.paths[0][1], np.nan, np.nan)]])
             layers += _dot(point, layer.colour, layer.id[1] == scene.selected)
     return tuple(layers)
 

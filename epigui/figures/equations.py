@@ -5,17 +5,20 @@ from functools import lru_cache
 
 from epigui.figures.text import as_plain, maths
 from epigui.language.expression import ZERO, Expr, call
-from epigui.language.model import Model
+from epigui.language.model import Model, Renewal
 from epigui.language.notation import as_tex, as_text, symbol_tex
 
 _MOST_LINES = 16
 _MOST_TERMS = 24
 
+Tex = str | tuple[tuple[str, ...], ...]
+"""A formula, or a matrix of them."""
+
 
 @dataclass(frozen=True)
 class Line:
     left: str
-    terms: tuple[str, ...]
+    terms: tuple[Tex, ...]
     text: str
     """The same without TeX."""
 
@@ -24,19 +27,42 @@ class Line:
 def model_lines(model: Model) -> tuple[Line, ...]:
     """The equations, and then the abbreviations that they use."""
     lines = []
-    for name, formula in list(model.equations.items())[:_MOST_LINES]:
+    inner = {stage for period in model.periods for stage in period.stages[2:-1]}
+    shown = [(name, formula) for name, formula in model.equations.items() if name not in inner]
+    for name, formula in shown[:_MOST_LINES]:
+        if model.renewal and name == model.renewal.memory:
+            lines.append(_renewal_line(model.renewal))
+            continue
+        if any(period.stages[3:] and name == period.stages[-1] for period in model.periods):
+            lines.append(Line(r"\quad\cdots", (), "…"))
         letter = symbol_tex(name)
         left = f"{letter}(t+1)" if model.discrete else rf"\dfrac{{d{letter}}}{{dt}}"
         lines.append(equation(left, f"{name}(t+1)" if model.discrete else f"{name}'", formula))
     used = set().union(*(formula.names for formula in model.equations.values()))
     for name, formula in reversed(list(model.abbreviations.items())):
-        if name in used and name != "π" and len(lines) < _MOST_LINES:
+        if (
+            name in used
+            and name != "π"
+            and not any(name == period.name for period in model.periods)
+            and len(lines) < _MOST_LINES
+        ):
             used |= formula.names
             lines.append(equation(symbol_tex(name), name, formula))
-    if len(model.equations) > _MOST_LINES:
-        more = f"and {len(model.equations) - _MOST_LINES} more"
+    if len(shown) > _MOST_LINES:
+        more = f"and {len(shown) - _MOST_LINES} more"
         lines.append(Line(r"\ldots", (rf"\mathrm{{{more}}}".replace(" ", r"\ "),), more))
     return tuple(lines)
+
+
+def _renewal_line(renewal: Renewal) -> Line:
+    terms = rf"= {as_tex(renewal.cohort)}\,g(t)", rf"+\;\int_0^t {symbol_tex(renewal.source)}(t-s)\,g(s)\,ds"
+    return Line(f"{symbol_tex(renewal.memory)}(t)", terms, f"{renewal.memory} = the weighted past of {renewal.source}")
+
+
+def matrix_line(name: str, rows: list[list[Expr]]) -> Line:
+    text = "; ".join(", ".join(as_text(entry, 200) for entry in row) for row in rows)
+    cells = tuple(tuple(as_tex(entry)[:600] for entry in row) for row in rows)
+    return Line(f"{name} =", (cells,), as_plain(maths(f"{name} = [{text}]")))
 
 
 def equation(left: str, left_text: str, formula: Expr) -> Line:

@@ -88,16 +88,18 @@ def thinned(line: Array, tolerance: float = 0.12) -> Array:
     return line[:, keep]
 
 
-def arrowheads(line: Array, size: float) -> list[Array]:
-    """A few triangles along a line in pixels, pointing the way it runs."""
+def arrowheads(line: Array, width: float, where: str) -> list[Array]:
+    """Triangles "along" a line in pixels or at its "end", pointing the way it runs."""
+    size = 5.5 + 2.2 * width
     moves = line[:, 1:] - line[:, :-1]
     lengths = np.hypot(moves[0], moves[1])
     distance = np.cumsum(lengths)
-    if distance[-1] < 3 * size:
+    if not where or distance[-1] < (3 if where == "along" else 1) * size:
         return []
     heads = []
     first = min(0.45 * distance[-1], 0.4 * _HEAD_SPACING)
-    for stop in np.arange(first, distance[-1] - size, _HEAD_SPACING)[:_MOST_HEADS].tolist():
+    stops = np.arange(first, min(distance[-1] - size, _MOST_HEADS * _HEAD_SPACING), _HEAD_SPACING).tolist()
+    for stop in stops if where == "along" else [distance[-1] - 0.5 * size]:
         index = int(distance.searchsorted(stop))
         dx, dy = (moves[:, index] / lengths[index]).tolist()
         back = distance[index] - stop
@@ -105,10 +107,6 @@ def arrowheads(line: Array, size: float) -> list[Array]:
         corners = [(0.6, 0.0), (-0.5, 0.4), (-0.25, 0.0), (-0.5, -0.4)]
         heads.append(np.array([(x + size * (a * dx - b * dy), y + size * (a * dy + b * dx)) for a, b in corners]).T)
     return heads
-
-
-def head_size(width: float) -> float:
-    return 5.5 + 2.2 * width
 
 
 def nearest_on(line: Array, point: Array) -> Array:

@@ -22,8 +22,8 @@ class Curves:
     width: float = 1.5
     dashes: Dashes = ()
     label: Label = ()
-    heads: bool = False
-    """Whether arrowheads show the direction."""
+    heads: Literal["", "along", "end"] = ""
+    """Where arrowheads show the direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Markers:
     points: Array
     colour: str
     size: float
-    shape: Literal["circle", "square", "diamond"] = "circle"
+    shape: Literal["circle", "square", "diamond", "triangle"] = "circle"
     fill: Literal["full", "half", "none"] = "full"
     label: Label = ()
 
@@ -56,13 +56,31 @@ class Areas:
     label: Label = ()
 
 
-Layer = Curves | Vectors | Markers | Areas
+@dataclass(frozen=True, eq=False)
+class Words:
+    id: Id
+    point: tuple[float, float]
+    text: Label
+    colour: str
+    anchor: tuple[float, float] = (0.5, 0.5)
+    """The place in the text's box that stands at the point: (0, 0) is its lower left corner."""
+    size: float = 12.0
+    label: Label = ()
+
+
+Layer = Curves | Vectors | Markers | Areas | Words
 
 
 @dataclass(frozen=True)
 class Axis:
     label: Label
     scale: Scale
+    factor: float = 1.0
+    """What the data are multiplied by to give the numbers that are written along it."""
+
+    @property
+    def written(self) -> Scale:
+        return Scale(self.scale.low * self.factor, self.scale.high * self.factor, self.scale.log)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +90,10 @@ class Panel:
     layers: tuple[Layer, ...]
     draft: bool = False
     """It will be replaced in a moment, so speed counts for more than finish."""
+    note: Label = ()
+    """What a reader must know to trust it."""
+    bare: bool = False
+    """A diagram, without axes."""
 
     @property
     def legend(self) -> list[Layer]:

@@ -2,17 +2,31 @@
 
 from dataclasses import dataclass
 
+from epigui.figures.flows import flow_panel
 from epigui.figures.layers import Figure
 from epigui.figures.plane import plane_panel
 from epigui.figures.series import series_panel
+from epigui.figures.waiting import waiting_panel
 from epigui.figures.wording import caption
 from epigui.language.errors import InputError
 from epigui.results.portrait import Portrait
 from epigui.workspace.state import Scene
 
 FORMATS = ("png", "svg", "pdf")
-VIEWS = {"both": "Both views", "plane": "Phase plane", "series": "Time series"}
-USUAL_SIZES = {"both": (18.0, 17.0), "plane": (18.0, 12.0), "series": (18.0, 9.0)}
+VIEWS = {
+    "both": "Both views",
+    "plane": "Phase plane",
+    "series": "Time series",
+    "flows": "Flow chart",
+    "waiting": "Waiting times",
+}
+USUAL_SIZES = {
+    "both": (18.0, 17.0),
+    "plane": (18.0, 12.0),
+    "series": (18.0, 9.0),
+    "flows": (18.0, 7.0),
+    "waiting": (18.0, 8.0),
+}
 SIDES = (6.0, 100.0)
 """Centimetres."""
 RESOLUTIONS = (30, 2400)
@@ -47,6 +61,8 @@ class Page:
 
 
 def compose(page: Page, scene: Scene, portrait: Portrait) -> Figure:
-    makers = {"plane": plane_panel, "series": series_panel}
-    panels = tuple(make(scene, portrait) for name, make in makers.items() if page.view in (name, "both"))
+    makers = {"plane": plane_panel, "series": series_panel, "flows": flow_panel, "waiting": waiting_panel}
+    panels = tuple(
+        makers[name](scene, portrait) for name in (("plane", "series") if page.view == "both" else (page.view,))
+    )
     return Figure(panels, caption(scene.workspace.scenario, portrait) if page.caption else ())

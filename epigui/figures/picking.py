@@ -10,6 +10,7 @@ from epigui.language.errors import InputError
 from epigui.language.model import Pairs
 from epigui.results import Array
 from epigui.results.portrait import Plane
+from epigui.results.scale import Scale
 
 _SNAP = 5.0
 """A click this close outside an edge is meant for the edge."""
@@ -34,15 +35,18 @@ def seed_at(plane: Plane, axes: tuple[str, str], box: Box, position: Array, *, d
     """What a seed here is given. A drag slides along the region's edge, where a click is refused."""
     if plane.problem:
         raise InputError(plane.problem)
+    if plane.graph is not None and plane.segment:
+        reach = np.hstack(plane.segment)[0]
+        return ((axes[0], _snapped(float(tidy(box, position)[0].clip(reach.min(), reach.max())), plane.x)),)
     if plane.segment is not None:
         feet = [nearest_on(box.pixels(path), position) for path in plane.segment]
         if not feet:
             raise InputError(f"Every state lies on {plane.segment_rule}, which is out of view.")
         x, y = box.data(min(feet, key=lambda foot: np.hypot(*(foot - position)))).tolist()
         is_level = all(np.ptp(box.pixels(path)[1]) < 1 for path in plane.segment)
-        return ((axes[0], x),) if is_level else ((axes[1], _onto_ends(y, plane)),)
+        return ((axes[0], x),) if is_level else ((axes[1], _snapped(float(f"{y:.4g}"), plane.y)),)
 
-    clicked = _tidy(box, position)
+    clicked = tidy(box, position)
     point = _inside_edges(plane, box, clicked)
     for part in plane.outside:
         if part.edge is None:
@@ -52,19 +56,19 @@ def seed_at(plane: Plane, axes: tuple[str, str], box: Box, position: Array, *, d
             is_out = far and np.dot(part.edge, [*clicked, 1]) < 0
         if is_out:
             raise InputError(f"No state lies there: {part.reason}.")
-    return tuple(zip(axes, point.tolist(), strict=True))
+    return (*zip(axes, point.tolist(), strict=True), *plane.hidden.values)
 
 
-def _tidy(box: Box, position: Array) -> Array:
+def tidy(box: Box, position: Array) -> Array:
     """The data at a position, without the digits that a pixel cannot resolve."""
     here, beside = box.data(position), box.data(position + 1)
     places = -np.floor(np.log10(abs(beside - here) + 1e-300))
     return np.array([round(float(value), int(digits)) + 0 for value, digits in zip(here, places, strict=True)])
 
 
-def _onto_ends(height: float, plane: Plane) -> float:
-    size = abs(plane.y.high)
-    return 0.0 if not plane.y.log and abs(height) < 1e-11 * size else float(f"{height:.4g}")
+def _snapped(value: float, scale: Scale) -> float:
+    """Without the slack that lines are drawn with at the region's edge."""
+    return 0.0 if not scale.log and abs(value) < 1e-11 * abs(scale.high) else float(f"{value:.11g}")
 
 
 def _inside_edges(plane: Plane, box: Box, point: Array) -> Array:

@@ -1,18 +1,20 @@
 """The phase plane as layers."""
 
 from collections.abc import Iterator
+from typing import Any, cast
 
 import numpy as np
 
 from epigui.figures import style
-from epigui.figures.layers import Areas, Axis, Curves, Layer, Markers, Panel, Vectors
-from epigui.figures.text import Label, maths, words
-from epigui.figures.wording import STRETCH_WORDS, axis_label
+from epigui.figures.layers import Areas, Curves, Id, Layer, Markers, Panel, Vectors
+from epigui.figures.text import Label, assignments, maths, words
+from epigui.figures.wording import STRETCH_WORDS, labelled_axis, projection_note
 from epigui.results import Array
 from epigui.results.equilibria import Equilibrium
 from epigui.results.portrait import Plane, Portrait
+from epigui.results.readouts import Outbreak
 from epigui.results.scale import Scale
-from epigui.workspace.state import FILL_COLOUR, Scene, Seed
+from epigui.workspace.state import FILL_COLOUR, PlaneView, Scene, Seed
 
 LAYERS = {
     "region": "Feasible region",
@@ -21,36 +23,80 @@ LAYERS = {
     "equilibria": "Equilibria",
     "trajectories": "Trajectories",
     "seeds": "Starting points",
+    "landmarks": "Peak and final size",
 }
+OPTIONAL_LAYERS = {"strobe": "Once-a-period points"}
 _CROWD = 30
 
 
 def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
-    view, plane = scene.workspace.plane, portrait.plane
+    workspace, view, plane = scene.workspace, scene.workspace.plane, portrait.plane
     x, y = (
-        Axis(
-            axis_label(scene.workspace.scenario, axis.quantity),
-            Scale(*axis.limits, axis.log) if axis.limits else scale,
-        )
+        labelled_axis(workspace, portrait, axis.quantity, Scale(*axis.limits, axis.log) if axis.limits else scale)
         for axis, scale in ((view.x, plane.x), (view.y, plane.y))
     )
     orbits, seeds = _trajectories(scene, portrait)
     groups = {
+        "shading": _shading(view, plane),
         "region": _region(plane),
-        "field": [Vectors(("field", 0), plane.vectors, style.FIELD)],
+        "graph": _graph(scene, plane),
+        "field": [Vectors(("field", 0), plane.vectors, style.FIELD if plane.graph is None else style.FAINT_INK)],
+        "levels": _levels(view, plane),
         "nullclines": _nullclines((view.x.quantity, view.y.quantity), plane),
         "trajectories": orbits,
         "equilibria": _equilibria(portrait, x.scale, y.scale),
+        "landmarks": _landmarks(scene, portrait),
         "seeds": seeds,
+        "strobe": _strobe(view, portrait),
     }
     layers = (layer for name, group in groups.items() if name not in view.hidden_layers for layer in group)
-    return Panel(x, y, tuple(sorted(layers, key=lambda layer: layer.id[0] == "equilibrium")), scene.draft)
+    ordered = tuple(sorted(layers, key=lambda layer: layer.id[0] == "equilibrium"))
+    note = projection_note(workspace.scenario, plane)
+    if workspace.scenario.model.depends_on_time:
+        note += words(" " * bool(note) + "The field is that at ") + assignments({"t": scene.time}) + words(".")
+    return Panel(x, y, ordered, scene.draft, note)
+
+
+def landmark(identity: Id, place: Array, colour: str) -> Markers:
+    is_peak = identity[0] == "peak"
+    return Markers(
+        identity,
+        place,
+        colour,
+        10,
+        "triangle",
+        "full" if is_peak else "none",
+        words("peak" if is_peak else "final state"),
+    )
+
+
+def selected_outbreak(scene: Scene, portrait: Portrait) -> tuple[Outbreak, str] | None:
+    """With its colour."""
+    outbreak = portrait.readouts.outbreak
+    seed = next((seed for seed in scene.workspace.scenario.seeds if seed.id == scene.selected), None)
+    return (outbreak, style.seed_colour(seed.colour)) if outbreak and seed and outbreak.seed == seed.id else None
 
 
 def line_width(seed: Seed, scene: Scene) -> float:
     if seed.id == scene.selected:
         return 2.4
     return 1.0 if len(scene.workspace.scenario.seeds) > _CROWD else 1.3 if seed.colour == FILL_COLOUR else 1.5
+
+
+def orbit_layers(identity: Id, path: Array, colour: str, width: float, is_map: bool, **looks: Any) -> list[Layer]:
+    """A curve or, for a map, points. The faint line between them only shows their order."""
+    if not is_map:
+        return [Curves(identity, (path,), colour, width, **looks)]
+    guide = Curves(identity, (path,), colour, 1, (1, 3))
+    shape = ("circle", "square", "triangle", "diamond")[style.QUANTITY_DASHES.index(looks.get("dashes", ())) % 4]
+    if shape == "circle" or path.shape[1] > 400:
+        return [guide, Markers(identity, path, colour, 1.6 * width + 1, label=looks.get("label", ()))]
+    return [
+        guide,
+        Markers(
+            identity, path, colour, 5 if shape != "square" else 3.6, cast(Any, shape), label=looks.get("label", ())
+        ),
+    ]
 
 
 def seeds_to_draw(scene: Scene) -> list[Seed]:
@@ -63,7 +109,7 @@ def seeds_to_draw(scene: Scene) -> list[Seed]:
 
 def _region(plane: Plane) -> Iterator[Layer]:
     label = words("not feasible")
-    if plane.segment is not None:
+    if plane.segment is not None and plane.graph is None:
         x, y = (scale.value([-2, 3]) for scale in (plane.x, plane.y))
         yield Areas(("outside", 0), (np.array([x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]]),), style.OUTSIDE, label=label)
         yield Curves(("segment", 0), plane.segment, style.PAPER, 18)
@@ -71,6 +117,57 @@ def _region(plane: Plane) -> Iterator[Layer]:
     for index, part in enumerate(plane.outside):
         if part.outlines:
             yield Areas(("outside", index), part.outlines, style.OUTSIDE, label=label)
+
+
+def _graph(scene: Scene, plane: Plane) -> Iterator[Layer]:
+    if plane.graph is not None:
+        is_map = scene.workspace.scenario.model.discrete
+        yield Curves(
+            ("line", 0), plane.segment or (), style.FAINT_INK, 1, label=words("no change" if is_map else "phase line")
+        )
+        yield Curves(
+            ("graph", 0), plane.graph, style.NULLCLINES[1], 2, label=words("next value" if is_map else "rate of change")
+        )
+
+
+def _shading(view: PlaneView, plane: Plane) -> Iterator[Layer]:
+    if plane.levels and view.shade_levels:
+        for outlines, colour, word in (
+            (plane.levels.rising, style.RISING, "rises"),
+            (plane.levels.falling, style.FALLING, "falls"),
+        ):
+            if outlines:  # the two tints differ in darkness too, for greyscale
+                yield Areas(
+                    (word, 0), outlines, colour, 0.3 if word == "rises" else 0.09, words(f"it {word} along orbits")
+                )
+
+
+def _levels(view: PlaneView, plane: Plane) -> Iterator[Layer]:
+    if plane.levels and plane.levels.curves:
+        constant = "" if plane.levels.rising or plane.levels.falling else ", constant on orbits"
+        label = words("levels of ") + maths(view.levels) + words(constant)
+        yield Curves(("levels", 0), plane.levels.curves, style.LEVELS, 1, label=label)
+
+
+def _landmarks(scene: Scene, portrait: Portrait) -> Iterator[Layer]:
+    if (found := selected_outbreak(scene, portrait)) and portrait.plane.segment is None:
+        outbreak, colour = found
+        if outbreak.peak and outbreak.peak[0] > 0 and outbreak.peak_place is not None:
+            yield landmark(("peak", outbreak.seed), outbreak.peak_place, colour)
+        if outbreak.final_place is not None and not portrait.equilibria.points:
+            yield landmark(("final", outbreak.seed), outbreak.final_place, colour)
+
+
+def _strobe(view: PlaneView, portrait: Portrait) -> Iterator[Layer]:
+    if portrait.extras.strobe is not None and "strobe" in view.optional_layers:
+        yield Markers(
+            ("strobe", 0),
+            portrait.extras.strobe,
+            style.INK,
+            9,
+            "diamond",
+            label=words("once a period, in the long run"),
+        )
 
 
 def _nullclines(axes: tuple[str, str], plane: Plane) -> Iterator[Layer]:
@@ -95,9 +192,21 @@ def _trajectories(scene: Scene, portrait: Portrait) -> tuple[list[Layer], list[L
     for seed in seeds_to_draw(scene):
         if run := runs.get(seed.id):
             path, colour = np.array([run.columns[axis] for axis in axes]), style.seed_colour(seed.colour)
-            orbits.append(Curves(("orbit", seed.id), (path,), colour, line_width(seed, scene), heads=True))
-            size = 8 if seed.id == scene.selected else 4.5 if seed.colour == FILL_COLOUR else 6.5
             start = path[:, [run.times.searchsorted(0.0)]]
+            identity, width = ("orbit", seed.id), line_width(seed, scene)
+            if portrait.plane.graph is not None and run.discrete:
+                stairs = np.repeat(path[0], 2)
+                orbits.append(
+                    Curves(identity, (np.array([stairs[:-1], stairs[1:]]),), colour, min(width, 1.3), heads="along")
+                )
+                orbits.append(Markers(identity, path[:, :-1], colour, 2 * width + 1))
+                start[1] = start[0]
+            elif portrait.plane.graph is not None:
+                orbits.append(Curves(identity, (np.array([path[0], 0 * path[0]]),), colour, width + 0.6, heads="along"))
+                start[1] = 0
+            else:
+                orbits += orbit_layers(identity, path, colour, width, run.discrete, heads="along")
+            size = 8 if seed.id == scene.selected else 4.5 if seed.colour == FILL_COLOUR else 6.5
             starts.append(Markers(("seed", seed.id), start, colour, size, "square", label=words("start")))
     return orbits, starts
 

@@ -16,10 +16,12 @@ from matplotlib.figure import Figure as Sheet
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
 
 from epigui.figures import style
-from epigui.figures.geometry import Box, arrowheads, head_size, thinned
-from epigui.figures.layers import Areas, Curves, Figure, Layer, Markers, Panel, Vectors
+from epigui.figures.geometry import Box, arrowheads, thinned
+from epigui.figures.layers import Areas, Curves, Figure, Layer, Markers, Panel, Vectors, Words
 from epigui.figures.page import Page
 from epigui.figures.text import Label, Span, as_mathtext, as_plain, as_svg
 
@@ -50,8 +52,12 @@ def print_figure(page: Page, describe: Callable[[tuple[int, int]], Figure]) -> b
         width, height = frames[0].get_window_extent().size
         for frame, panel in zip(frames, describe((round(width), round(height))).panels, strict=True):
             box = Box(panel.x.scale, panel.y.scale, *frame.get_window_extent().size)
+            frame.set_xlim(panel.x.written.low, panel.x.written.high)
+            frame.set_ylim(panel.y.written.low, panel.y.written.high)
+            placing = Affine2D().scale(panel.x.factor, panel.y.factor) + frame.transData
             for order, layer in enumerate(panel.layers):
-                for artist in _artists(layer, box):
+                for artist in _artists(layer, box, lettering):
+                    artist.set_transform(placing)
                     artist.set_zorder(1 + order / len(panel.layers))
                     frame.add_artist(artist)
         if page.format == "png":
@@ -102,21 +108,22 @@ def _lay_out(page: Page, figure: Figure, lettering: _Lettering) -> tuple[Sheet, 
 def _furnish(frame: Axes, panel: Panel, lettering: _Lettering, narrow: bool) -> None:
     frame.set_xscale("log" if panel.x.scale.log else "linear")
     frame.set_yscale("log" if panel.y.scale.log else "linear")
-    frame.set_xlim(panel.x.scale.low, panel.x.scale.high)
-    frame.set_ylim(panel.y.scale.low, panel.y.scale.high)
+    frame.set_xlim(panel.x.written.low, panel.x.written.high)
+    frame.set_ylim(panel.y.written.low, panel.y.written.high)
+    if panel.bare:
+        frame.set_axis_off()
+    if panel.note and not narrow:
+        frame.set_title(lettering(panel.note, 90), loc="left", fontsize=8, color=style.FAINT_INK)
     frame.set_xlabel(lettering(panel.x.label))
     frame.set_ylabel(lettering(panel.y.label))
     frame.spines[["top", "right"]].set_visible(False)
     if entries := panel.legend:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 8}
         if narrow:
-            place = {
-                "loc": "lower left",
-                "bbox_to_anchor": (0, 1.02),
-                "ncols": 2,
-                "fontsize": 7,
-                "columnspacing": 1,
-            }
+            place = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "ncols": 2, "fontsize": 7, "columnspacing": 1}
+            place |= (
+                {"title": lettering(panel.note, 45), "title_fontsize": 7, "alignment": "left"} if panel.note else {}
+            )
         labels = [lettering(layer.label, 22) for layer in entries]
         frame.legend(list(map(_sample, entries)), labels, frameon=False, borderaxespad=0, handlelength=2.8, **place)
 
@@ -141,11 +148,11 @@ def _sample(layer: Layer) -> Artist:
     return Patch(facecolor=layer.colour, alpha=getattr(layer, "opacity", 1.0), linewidth=0)
 
 
-def _artists(layer: Layer, box: Box) -> list[Artist]:
+def _artists(layer: Layer, box: Box, lettering: _Lettering) -> list[Artist]:
     match layer:
         case Curves():
             lines = [thinned(line, 0.01) for path in layer.paths for line in box.visible(path)]
-            heads = [head for line in lines if layer.heads for head in arrowheads(line, head_size(layer.width))]
+            heads = [head for line in lines[:4] for head in arrowheads(line, layer.width, layer.heads)]
             tips = PolyCollection([box.data(head).T for head in heads], facecolors=layer.colour, linewidths=0)
             return [*(_line(layer, box.data(line)) for line in lines), *([tips] if heads else [])]
         case Vectors():
@@ -153,6 +160,16 @@ def _artists(layer: Layer, box: Box) -> list[Artist]:
             return [LineCollection(list(strokes), colors=layer.colour, linewidths=0.55, capstyle="round")]
         case Markers():
             return [_markers(layer)]
+        case Words():
+            across, up = (
+                ("left", "center", "right")[round(2 * layer.anchor[0])],
+                ("bottom", "center", "top")[round(2 * layer.anchor[1])],
+            )
+            return [
+                Text(
+                    *layer.point, lettering(layer.text), color=layer.colour, size=layer.size * _POINTS, ha=across, va=up
+                )
+            ]
         case Areas():
             rings = [Path(np.column_stack([ring, ring[:, 0]]).T, closed=True) for ring in layer.outlines]
             outline = Path.make_compound_path(*rings)
@@ -176,7 +193,7 @@ def _markers(layer: Markers) -> Line2D:
         layer.points[0],
         layer.points[1],
         linestyle="none",
-        marker={"circle": "o", "square": "s", "diamond": "D"}[layer.shape],
+        marker={"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}[layer.shape],
         markersize=(layer.size - 1.4) * _POINTS * (0.72 if layer.shape == "diamond" else 1),
         markeredgewidth=1.4 * _POINTS,
         markeredgecolor=layer.colour,

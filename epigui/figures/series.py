@@ -4,68 +4,132 @@ Colour tells trajectories apart, as on the plane, and dashes tell quantities apa
 trajectory shows every quantity, and the others the leading one only.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from epigui.figures import style
 from epigui.figures.layers import Areas, Axis, Curves, Layer, Panel
-from epigui.figures.plane import line_width, seeds_to_draw
-from epigui.figures.text import Label, joined, maths, words
-from epigui.figures.wording import axis_label, description, in_brackets, quantity_name, time_label
+from epigui.figures.plane import landmark, line_width, orbit_layers, seeds_to_draw, selected_outbreak
+from epigui.figures.text import joined, maths, number, words
+from epigui.figures.wording import conversion, description, in_brackets, labelled_axis, quantity_name, time_label
+from epigui.language.model import EFFECTIVE_R, INCIDENCE
+from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
-from epigui.workspace.state import Scenario, Scene, Workspace
-
-
-def ordered_quantities(workspace: Workspace) -> list[str]:
-    """The leading one first: the plane's vertical quantity, if it is shown."""
-    return sorted(workspace.series.quantities, key=lambda quantity: quantity != workspace.plane.y.quantity)
+from epigui.workspace.state import Scenario, Scene, Seed, Workspace
 
 
 def series_panel(scene: Scene, portrait: Portrait) -> Panel:
     scenario, view = scene.workspace.scenario, scene.workspace.series
     runs = {run.seed: run for run in portrait.trajectories if len(run.times)}
-    order = ordered_quantities(scene.workspace)
+    formulas = [quantity for quantity in view.quantities if _is_formula(scenario, quantity)]
+    solved = [quantity for quantity in view.quantities if quantity not in formulas]
+    leading = _leading(scene.workspace, solved)
     layers: list[Layer] = []
-    curves: list[Curves] = []
-    for seed in seeds_to_draw(scene):
-        run, colour, is_selected = (
-            runs.get(seed.id),
-            style.seed_colour(seed.colour),
-            seed.id == scene.selected,
-        )
-        for quantity in view.quantities if is_selected else order[:1]:
-            if run is None or quantity not in run.columns:
-                continue
-            path, rank = np.array([run.times, run.columns[quantity]]), order.index(quantity)
-            width = line_width(seed, scene) if rank == 0 else 1.7
-            dashes = style.QUANTITY_DASHES[rank % len(style.QUANTITY_DASHES)]
-            label = quantity_name(scenario, quantity) if is_selected else ()
-            curves.append(Curves(("orbit", seed.id), (path,), colour, width, dashes, label))
-            if is_selected and rank == 0 and not view.log and np.isfinite(path).all():
-                ground = [[run.times[-1], run.times[0]], [0, 0]]
-                layers.append(Areas(("shade", seed.id), (np.hstack([path, ground]),), colour, 0.1))
+    values, lone = [np.empty(0)], [np.empty(0)]
+    for seed in (seed for seed in seeds_to_draw(scene) if seed.id in runs):
+        run, is_selected = runs[seed.id], seed.id == scene.selected
+        shown = [quantity for quantity in solved if quantity in run.columns and (is_selected or quantity == leading)]
+        values += [run.columns[quantity] for quantity in shown]
+        layers += [layer for q in shown for layer in _solution(scene, seed, run, q, [leading, *solved], len(runs) == 1)]
+        for index, quantity in enumerate(q for q in formulas if is_selected and q in run.columns):
+            path, dashes = np.array([run.times, run.columns[quantity]]), style.FORMULA_DASHES[index % 4]
+            layers.append(
+                Curves(("formula", index), (path,), style.INK, 1.3, dashes, quantity_name(scenario, quantity))
+            )
+            lone.append(path[1])
 
     earliest = min((float(run.times[0]) for run in runs.values()), default=0.0)
     time = Scale(*view.time_limits) if view.time_limits else Scale(earliest, scenario.span)
-    if view.limits:
-        height = Scale(*view.limits, view.log)
-    else:
-        values = np.concatenate([np.empty(0), *(curve.paths[0][1] for curve in curves)])
-        height = Scale.around(values, view.log).padded(0.02, 0.04)
+    height = Scale(*view.limits, view.log) if view.limits else _fitting(np.concatenate(values), lone[1:], view.log)
+    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, height)]
+    layers.sort(key=lambda layer: not isinstance(layer, Areas))
     return Panel(
-        Axis(time_label(scenario), time),
-        Axis(_height_label(scenario, view.quantities), height),
-        (*layers, *curves),
-        scene.draft,
+        Axis(time_label(scenario), time), _height_axis(scene.workspace, portrait, height), tuple(layers), scene.draft
     )
 
 
-def _height_label(scenario: Scenario, quantities: tuple[str, ...]) -> Label:
+def _is_formula(scenario: Scenario, quantity: str) -> bool:
+    """Whether it depends on t alone: something worked out by hand, not part of the solution."""
+    model = scenario.model
+    return not model.quantity(quantity).uses([*model.variables, INCIDENCE, EFFECTIVE_R])
+
+
+def _leading(workspace: Workspace, solved: list[str]) -> str:
+    """The plane's own quantity, if it is shown."""
+    plane = workspace.plane
+    own = plane.x.quantity if plane.is_line else plane.y.quantity
+    return own if own in solved else next(iter(solved), "")
+
+
+def _solution(
+    scene: Scene, seed: Seed, run: Trajectory, quantity: str, order: list[str], is_alone: bool
+) -> Iterator[Layer]:
+    rank, is_selected = list(dict.fromkeys(order)).index(quantity), seed.id == scene.selected
+    path, colour = np.array([run.times, run.columns[quantity]]), style.seed_colour(seed.colour)
+    if rank and is_alone:
+        colour = style.OTHER_QUANTITIES[(rank - 1) % len(style.OTHER_QUANTITIES)]
+    if is_selected and not rank and not scene.workspace.series.log and not run.discrete and np.isfinite(path).all():
+        yield Areas(("shade", seed.id), (np.hstack([path, [[run.times[-1], run.times[0]], [0, 0]]]),), colour, 0.1)
+    dashes = style.QUANTITY_DASHES[rank % len(style.QUANTITY_DASHES)]
+    label = quantity_name(scene.workspace.scenario, quantity) if is_selected else ()
+    width = 1.7 if rank else line_width(seed, scene)
+    yield from orbit_layers(("orbit", seed.id), path, colour, width, run.discrete, dashes=dashes, label=label)
+
+
+def _fitting(solution: np.ndarray, formulas: list[np.ndarray], log: bool) -> Scale:
+    """Room for the solution, and for a formula unless it runs away, as early exponential growth does."""
+    size = float(np.nan_to_num(abs(solution), posinf=0).max(initial=0)) or np.inf
+    modest = [
+        values if (abs(values) <= 10 * size).all() else values[:1] for values in (np.nan_to_num(f) for f in formulas)
+    ]
+    return Scale.around(np.concatenate([solution, *modest]), log).padded(0.02, 0.04)
+
+
+def _bands(portrait: Portrait, time: Scale, height: Scale) -> Iterator[Layer]:
+    """Dates in pairs begin and end an intervention. An edge's id is its place in `portrait.dates`."""
+    low, high = height.value([-1, 2])
+    dates = [date for date, _ in portrait.dates]
+    for first, last in zip(dates[::2], [*dates[1::2], max(time.high, *dates, 0)], strict=False):
+        if first < last:
+            outline = np.array([[first, last, last, first], [low, low, high, high]])
+            yield Areas(("band", 0), (outline,), style.BAND, 0.16, words("intervention"))
+    for index, (date, parameter) in enumerate(portrait.dates):
+        if parameter:
+            yield Curves(("date", index), (np.array([[date, date], [low, high]]),), style.BAND, 1.5)
+
+
+def _landmarks(scene: Scene, portrait: Portrait, time: Scale, height: Scale) -> Iterator[Layer]:
+    workspace, found = scene.workspace, selected_outbreak(scene, portrait)
+    if found is None or "landmarks" in workspace.plane.hidden_layers:
+        return
+    outbreak, colour = found
+    if outbreak.peak and outbreak.peak[0] > 0 and outbreak.quantity in workspace.series.quantities:
+        yield landmark(("peak", outbreak.seed), np.array(outbreak.peak)[:, None], colour)
+    model, size = workspace.scenario.model, outbreak.final_size
+    accumulating = {*model.variables, f"total({INCIDENCE})"} - {*model.infected}
+    if size is not None and 0 < height.share(size) < 1 and accumulating.intersection(workspace.series.quantities):
+        factor, _ = conversion(workspace, portrait, model.describe(model.variables[0]).unit)
+        line = np.array([[time.low, time.high], [size, size]])
+        yield Curves(
+            ("final", outbreak.seed), (line,), style.FIELD, 1, label=words("final size ") + number(size * factor, 3)
+        )
+
+
+def _height_axis(workspace: Workspace, portrait: Portrait, scale: Scale) -> Axis:
+    scenario, quantities = workspace.scenario, workspace.series.quantities
     if len(quantities) == 1:
-        return axis_label(scenario, quantities[0])
-    units = list(dict.fromkeys(description(scenario, quantity).unit for quantity in quantities))
-    names = joined([maths(quantity) for quantity in quantities])
-    if len(units) == 1 and sum(map(len, quantities)) <= 12:
-        return names + in_brackets(units[0])
-    text = "; ".join(filter(None, units))
-    return words(text[:1].upper() + text[1:]) or names
+        return labelled_axis(workspace, portrait, quantities[0], scale)
+    named = {quantity: description(scenario, quantity).unit for quantity in quantities}
+    # A formula without a unit is taken to be in that of the solution that it is laid over.
+    units = list(dict.fromkeys(unit for quantity, unit in named.items() if unit or not _is_formula(scenario, quantity)))
+    converted = [conversion(workspace, portrait, unit) for unit in units]
+    if len({factor for factor, _ in converted}) != 1:
+        converted = [(1.0, unit) for unit in units] or [(1.0, "")]
+    text, names = "; ".join(unit or "number" for _, unit in converted), joined([maths(q) for q in quantities])
+    if not any(units):
+        return Axis(names, scale)
+    if len(units) == 1 and sum(map(len, quantities)) + len(text) <= 16:
+        return Axis(names + in_brackets(text), scale, converted[0][0])
+    return Axis(words(text[:1].upper() + text[1:]), scale, converted[0][0])

@@ -10,6 +10,13 @@ OUTSIDE = "#e9ebef"
 FIELD = "#aab2bf"
 NULLCLINES = ("#a67400", "#6a3fa8")
 NULLCLINE_DASHES: tuple[Dashes, ...] = ((7, 2, 1.2, 2), (1.3, 1.7))
+LEVELS = "#3f7f7a"
+RISING, FALLING = "#e8912d", "#2d9be8"
+BAND = "#7d8fa8"
+BOX, INFECTED_BOX = "#e6eff7", "#fbe6da"
+OTHER_QUANTITIES = ("#8a6d1c", "#5d6675", "#9a4f96", "#2f8f6b", "#b4532a")
+"""For a lone trajectory, whose quantities can have colours of their own."""
+FORMULA_DASHES: tuple[Dashes, ...] = ((5, 3), (2, 2.5), (10, 3), (7, 2, 2, 2))
 UNSTABLE: Dashes = (2.2, 1.6)
 QUANTITY_DASHES: tuple[Dashes, ...] = (
     (),

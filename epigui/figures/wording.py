@@ -1,30 +1,117 @@
 """How quantities and equilibria are named, in figures and in the window alike."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from epigui.figures.text import Label, assignments, eigenvalues, joined, maths, number, words
-from epigui.language.model import Description
+from epigui.figures.layers import Axis
+from epigui.figures.text import Label, assignments, eigenvalues, joined, maths, number, prose, words
+from epigui.language.errors import Piece
+from epigui.language.expression import Expr, walk
+from epigui.language.formula import parse_formula
+from epigui.language.model import EFFECTIVE_R, INCIDENCE, INTERVAL, Description
+from epigui.language.notation import as_text, split_symbol
 from epigui.results.equilibria import Continuum, Equilibrium
-from epigui.results.portrait import Portrait
-from epigui.workspace.state import INCIDENCE, Scenario
+from epigui.results.portrait import Plane, Portrait
+from epigui.results.scale import Scale
+from epigui.workspace.sliders import shown_parameters
+from epigui.workspace.state import Scenario, Workspace
 
+CONVERTIBLE = ("fraction", "people")
 STRETCH_WORDS = {"stable": "stable, not asymptotically", "unstable": "unstable", "non-hyperbolic": "neutral"}
 
 
 def description(scenario: Scenario, quantity: str) -> Description:
+    """What the model says of a quantity, or else what can be inferred."""
     model, time_unit = scenario.model, scenario.setup.time_unit
-    if quantity == INCIDENCE and quantity not in model.descriptions and model.infected:
-        per = f"per {time_unit.removesuffix('s') or 'unit time'}"
-        return Description(unit=f"{model.describe(model.infected[0]).unit} {per}".strip())
-    return model.describe(quantity, time_unit)
+    shown = (each.description for each in (*scenario.setup.series, *scenario.setup.plane) if each.quantity == quantity)
+    declared = next((about for about in shown if about.label), model.describe(quantity, time_unit))
+    if model.defines(quantity) or declared.label:
+        return declared
+    formula = parse_formula(Piece(quantity), viewing=True)
+    flows = {flow.rate: flow.label for flow in model.flows if flow.label}
+    if formula.name == EFFECTIVE_R:
+        return Description("effective reproduction number")
+    if formula.op == "total":
+        return Description(
+            f"cumulative {flows.get(formula.args[0], '')}" * (formula.args[0] in flows), _unit(scenario, formula)
+        )
+    return Description(flows.get(formula, ""), _unit(scenario, formula))
+
+
+def population_unit(scenario: Scenario) -> str:
+    """The unit that the variables share, if they do."""
+    model = scenario.model
+    units = {model.describe(name).unit for name in model.variables if not model.renewal or name != model.renewal.memory}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _unit(scenario: Scenario, formula: Expr) -> str:
+    model, unit = scenario.model, population_unit(scenario)
+    per_time = f"{unit} per {scenario.setup.time_unit.removesuffix('s') or 'unit time'}".strip()
+
+    def is_flow(part: Expr) -> bool:
+        return part.name == INCIDENCE or any(part is flow.rate for flow in model.flows)
+
+    if formula.op == "total":
+        return unit if is_flow(formula.args[0]) else ""
+    if formula.op in ("rate", "next"):
+        inner = description(scenario, as_text(formula.args[0])).unit
+        return inner if formula.op == "next" else per_time.replace(unit, inner, 1) if inner == unit else ""
+    is_sum = all(node.op in ("+", "-", "name") for node in walk([formula]))
+    if is_sum and {model.describe(name).unit for name in formula.names} == {unit}:
+        return unit
+    return per_time if is_flow(formula) else ""
 
 
 def quantity_name(scenario: Scenario, quantity: str) -> Label:
-    return joined([part for part in (words(description(scenario, quantity).label), maths(quantity)) if part])
+    label = description(scenario, quantity).label
+    if quantity == f"total({INCIDENCE})" and not label:
+        return words("cumulative incidence")
+    is_symbol = len(split_symbol(quantity)[0]) == 1
+    return joined([prose(label), maths(quantity)]) if label and is_symbol else prose(label) or maths(quantity)
 
 
-def axis_label(scenario: Scenario, quantity: str) -> Label:
-    return capitalised(quantity_name(scenario, quantity)) + in_brackets(description(scenario, quantity).unit)
+def conversion(workspace: Workspace, portrait: Portrait, unit: str) -> tuple[float, str]:
+    """The factor and the new unit, where the axes show people for proportions or proportions for people."""
+    base = population_unit(workspace.scenario)
+    if not workspace.converted or base not in CONVERTIBLE or not unit.startswith(base) or unit[len(base) :][:1].strip():
+        return 1.0, unit
+    if base == "people":
+        size = portrait.population or 1.0
+        return 1 / size, unit.replace(base, f"fraction of {size:,.10g}", 1)
+    return workspace.people, unit.replace(base, f"people in {workspace.people:,.10g}", 1)
+
+
+def labelled_axis(workspace: Workspace, portrait: Portrait, quantity: str, scale: Scale) -> Axis:
+    scenario = workspace.scenario
+    about, name = description(scenario, quantity), quantity_name(scenario, quantity)
+    factor, unit = conversion(workspace, portrait, about.unit)
+    if about.label or name[0].text.endswith(INCIDENCE):  # words get a capital; a name keeps its case
+        name = (replace(name[0], text=name[0].text[:1].upper() + name[0].text[1:]), *name[1:])
+    return Axis(name + in_brackets(unit), scale, factor)
+
+
+def projection_note(scenario: Scenario, plane: Plane) -> Label:
+    """Empty where the plane has no hidden variable to account for."""
+    hidden, model = plane.hidden, scenario.model
+    if hidden.history:
+        return words("Projection of the whole past: orbits may cross, and there is no field.")
+    staged = {stage: period.name for period in model.periods for stage in period.stages}
+
+    def names(variables: tuple[str, ...]) -> Label:
+        return joined([maths(name) for name in list(dict.fromkeys(staged.get(v, v) for v in variables))[:6]])
+
+    rules = [names(hidden.steady) + words(" quasi-steady")] if hidden.steady else []
+    if hidden.held:
+        is_short = len(hidden.values) <= 2
+        rules.append(
+            words("held at ") + assignments(dict(hidden.values), 3)
+            if is_short
+            else names(hidden.held) + words(" held fixed")
+        )
+    rules += [maths(text) for text in hidden.assumed]
+    return words("Projection. Field and nullclines with ") + joined(rules, "; ") + words(".") if rules else ()
 
 
 def time_label(scenario: Scenario) -> Label:
@@ -35,21 +122,16 @@ def in_brackets(unit: str) -> Label:
     return words(f" ({unit})" if unit else "")
 
 
-def capitalised(label: Label) -> Label:
-    """Words get a capital; a name from the model keeps its case."""
-    if (len(label) > 1 and label[0].style == "plain" and label[1].text == ", ") or label == maths(INCIDENCE):
-        return words(label[0].text[:1].upper() + label[0].text[1:]) + label[1:]
-    return label
-
-
 def caption(scenario: Scenario, portrait: Portrait) -> Label:
     model, numbers = scenario.model, portrait.reproduction
-    values = {name: portrait.values[name] for name in model.parameters}
+    values = {name: portrait.values[name] for name in shown_parameters(scenario, portrait.values) if name != INTERVAL}
     if numbers.basic is not None:
         values.setdefault("R0", numbers.basic)
     if numbers.controlled is not None and model.controls:
         values["Rc"] = numbers.controlled
-    return joined([part for part in (words(model.title), assignments(values)) if part], ": ")
+    family = model.renewal.families[int(portrait.values[INTERVAL]) - 1].name if model.renewal else ""
+    title = f"{model.title} ({family})".strip() if family else model.title
+    return joined([part for part in (words(title), assignments(values)) if part], ": ")
 
 
 def point_lines(point: Equilibrium, discrete: bool) -> list[Label]:

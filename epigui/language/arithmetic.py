@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from epigui.language.expression import Expr, walk
 
 ONE_ARGUMENT = (
-    *("exp", "ln", "log10", "sqrt", "abs", "sign", "floor", "ceil"),
+    *("exp", "ln", "log10", "sqrt", "abs", "sign", "floor", "ceil", "lambertw"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
 )
 ARGUMENT_COUNTS = dict.fromkeys(ONE_ARGUMENT, 1) | {"min": 2, "max": 2, "mod": 2, "atan2": 2, "if": 3}
@@ -15,6 +15,16 @@ ARGUMENT_COUNTS = dict.fromkeys(ONE_ARGUMENT, 1) | {"min": 2, "max": 2, "mod": 2
 
 def _choose(test: float, then: float, otherwise: float) -> float:
     return math.nan if math.isnan(test) else then if test else otherwise
+
+
+def _lambertw(x: float) -> float:
+    """The principal branch, by Halley's method (Corless et al. 1996)."""
+    root = math.sqrt(max(2 * (math.e * x + 1), 0.0)) if x >= -1 / math.e - 1e-16 else math.nan
+    w = root - 1 - root**2 / 3 if not x > -0.25 else math.log1p(x) * (1 if x < 3 else 0.75)
+    for _ in range(0 if root < 1e-5 else 8):
+        miss = w * math.exp(w) - x
+        w -= miss / (math.exp(w) * (w + 1) - (w + 2) * miss / (2 * w + 2))
+    return w
 
 
 OPERATIONS: dict[str, Callable[..., float]] = {
@@ -34,6 +44,7 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "pi": lambda: math.pi,
     "ln": math.log,
     "abs": abs,
+    "lambertw": _lambertw,
     "sign": lambda x: (x > 0) - (x < 0),
     "min": lambda a, b: a if a < b or math.isnan(a) else b,
     "max": lambda a, b: a if a > b or math.isnan(a) else b,

@@ -7,19 +7,33 @@ from dataclasses import replace
 
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import Piece, suggestion
-from epigui.language.expression import is_linear
+from epigui.language.expression import ZERO, is_linear, substitute, symbol
 from epigui.language.formula import parse_formula
-from epigui.language.model import Model, Pairs, Range, Relation, Setup, Shown
+from epigui.language.model import (
+    EFFECTIVE_R,
+    INCIDENCE,
+    INTERVAL,
+    ClosedForm,
+    Model,
+    Pairs,
+    Range,
+    Relation,
+    Setup,
+    Shown,
+)
+from epigui.language.notation import as_text
 from epigui.language.scope import Scope
 from epigui.language.spelling import respell
 from epigui.language.statements import (
     Definition,
     Directive,
+    Total,
     read_statement,
     split_description,
 )
 
-CATALOGUE_KEYWORDS = ("theme", "order")
+_READ_ELSEWHERE = ("theme", "order", "stages", "renewal", "interval", "cohort")
+OPTIONAL_LAYERS = ("strobe",)
 
 
 def apply_directives(model: Model, scope: Scope, directives: list[Directive]) -> Model:
@@ -70,6 +84,23 @@ def _region(model: Model, scope: Scope, line: Directive) -> Model:
     return replace(model, limits=tuple(limits))
 
 
+def _fill(model: Model, scope: Scope, line: Directive) -> Model:
+    statement = read_statement(line.body)
+    if not isinstance(statement, Total):
+        raise line.body.error("Give a sum that fills in the hidden variables, such as fill: S + I + R = N.")
+    return replace(model, guides=(*model.guides, check_relation(model, scope, statement.relation, line.body)))
+
+
+def _readouts(model: Model, scope: Scope, line: Directive) -> Model:
+    when = re.search(r"\sif\s", line.body.text)
+    names, tests = (line.body[: when.start()], line.body[when.end() :].split(",")) if when else (line.body, [])
+    conditions = tuple(scope.check_constant(parse_formula(test), test, "A condition") for test in tests)
+    forms = [ClosedForm(name, conditions) for name in scope.listed(names, scope.needs, "formula's name")]
+    for form in forms:
+        scope.check_constant(symbol(form.name), line.body, "A readout")
+    return replace(model, closed_forms=(*model.closed_forms, *forms))
+
+
 def _new_infections(model: Model, scope: Scope, line: Directive) -> Model:
     (variable,) = scope.listed(replace(line.where, text=line.subject), model.variables, "variable")[:1]
     return replace(model, new_infections={**model.new_infections, variable: scope.read(line.body)})
@@ -81,7 +112,14 @@ def _preset(model: Model, scope: Scope, line: Directive) -> Model:
         statement = read_statement(part)
         if isinstance(statement, Directive) and statement.keyword in _OF_SETUP:
             setup = _OF_SETUP[statement.keyword](setup, scope, statement.body)
-        elif isinstance(statement, Definition) and statement.name.removesuffix("(0)") in model.variables:
+        elif isinstance(statement, Directive) and statement.keyword == INTERVAL and model.renewal:
+            offered = model.descriptions[INTERVAL].choices
+            (family,) = scope.listed(statement.body, offered, "family under interval:")[:1]
+            setup = replace(setup, values=(*setup.values, (INTERVAL, offered.index(family) + 1.0)))
+        elif isinstance(statement, Definition) and statement.name.removesuffix("(0)") in (
+            *model.variables,
+            *scope.stages,
+        ):
             setup = replace(setup, initial=(*setup.initial, (statement.name.removesuffix("(0)"), _value(statement))))
         elif isinstance(statement, Definition) and statement.name in (*model.parameters, "R0"):
             setup = replace(setup, values=(*setup.values, (statement.name, _value(statement))))
@@ -105,19 +143,28 @@ def _time(setup: Setup, scope: Scope, body: Piece) -> Setup:
     return replace(setup, span=span, time_unit=match[2] or setup.time_unit)
 
 
+def _quantity(scope: Scope, code: Piece) -> str:
+    formula = parse_formula(code, viewing=True)
+    scope.check(substitute([formula], dict.fromkeys((INCIDENCE, EFFECTIVE_R), ZERO))[0], code)
+    return as_text(formula)
+
+
+def _hidden(setup: Setup, scope: Scope, body: Piece) -> Setup:
+    return replace(setup, hold_hidden=scope.listed(body, ("held", "steady"), "rule: held or steady") == ("held",))
+
+
 def _shown(scope: Scope, body: Piece) -> tuple[Shown, ...]:
     shown = []
     for part in body.split(","):
         code, description = split_description(part)
-        if code.text != "incidence":
-            scope.read(code)
-        shown.append(Shown(code.text, check_range(description.range, scope, part)))
+        check_range(description.range, scope, part)
+        shown.append(Shown(_quantity(scope, code), description))
     return tuple(shown)
 
 
 def _plane(setup: Setup, scope: Scope, body: Piece) -> Setup:
     axes = _shown(scope, body)
-    if len(axes) not in (1, 2):
+    if len(axes) != 2:
         raise body.error("Name the horizontal and the vertical axis, such as plane: S, I.")
     return replace(setup, plane=axes)
 
@@ -126,7 +173,7 @@ def _seed(setup: Setup, scope: Scope, body: Piece) -> Setup:
     point: Pairs = ()
     for part in body.split(","):
         statement = read_statement(part)
-        if not isinstance(statement, Definition) or statement.name not in scope.variables:
+        if not isinstance(statement, Definition) or statement.name not in (*scope.variables, *scope.stages):
             raise part.error("A seed gives values to variables, such as seed: S = 0.9, I = 0.1.")
         point += ((statement.name, _value(statement)),)
     return replace(setup, seeds=(*setup.seeds, point))
@@ -137,6 +184,9 @@ _OF_SETUP: dict[str, Callable[[Setup, Scope, Piece], Setup]] = {
     "plane": _plane,
     "series": lambda setup, scope, body: replace(setup, series=_shown(scope, body)),
     "seed": _seed,
+    "hidden": _hidden,
+    "levels": lambda setup, scope, body: replace(setup, levels=_quantity(scope, body)),
+    "layers": lambda setup, scope, body: replace(setup, layers=scope.listed(body, OPTIONAL_LAYERS, "layer")),
 }
 _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
     "title": lambda model, _, line: replace(model, title=line.body.text),
@@ -154,8 +204,10 @@ _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
     ),
     "new": _new_infections,
     "region": _region,
+    "fill": _fill,
+    "readouts": _readouts,
     "preset": _preset,
 }
-KEYWORDS = (*_OF_MODEL, *_OF_SETUP, *CATALOGUE_KEYWORDS)
-_WITH_SUBJECT = ("preset", "new")
-_REPEATABLE = ("about", "seed", "region")
+KEYWORDS = (*_OF_MODEL, *_OF_SETUP, *_READ_ELSEWHERE)
+_WITH_SUBJECT = ("preset", "new", "stages", "renewal")
+_REPEATABLE = ("about", "seed", "region", "readouts", "fill")

@@ -35,6 +35,9 @@ class Expr:
             node.names = frozenset([name] if name else []).union(*(arg.names for arg in args))
         return node
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expr, (self.op, self.args, self.value, self.name)
+
     def __add__(self, other: Expr) -> Expr:
         if other is ZERO or self is ZERO:
             return other if self is ZERO else self

@@ -9,10 +9,11 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from epigui.language.arithmetic import ARGUMENT_COUNTS, evaluate
 from epigui.language.errors import InputError, Piece, suggestion
-from epigui.language.expression import PI, ZERO, Expr, call, initial_name, number, product, symbol
+from epigui.language.expression import PI, ZERO, Expr, call, initial_name, number, product, symbol, walk
 from epigui.language.spelling import NAME, respell
 
 DEEPEST_NESTING = 100
+VIEWING_ONLY = ("rate", "next", "total")
 
 _GRAMMAR = rf"""
 ?start: sum | sum (COMPARISON sum)+ -> compare
@@ -20,7 +21,7 @@ _GRAMMAR = rf"""
 ?term: signed | term "*" signed -> multiply | term "/" signed -> divide
 ?signed: power | "-" signed -> negate | "+" signed
 ?power: atom | atom ("^" | "**") signed -> power
-?atom: NUMBER -> number | NAME -> name | NAME "(" start ("," start)* ")" -> apply | "(" start ")"
+?atom: atom "'" -> rate | NUMBER -> number | NAME -> name | NAME "(" start ("," start)* ")" -> apply | "(" start ")"
 COMPARISON: "<=" | ">=" | "==" | "!=" | "<" | ">"
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
 NAME: /{NAME}/
@@ -53,6 +54,9 @@ class _Builder(Transformer[Token, Expr]):
     def negate(self, operand: Expr) -> Expr:
         return call("neg", operand)
 
+    def rate(self, operand: Expr) -> Expr:
+        return call("rate", operand)
+
     def compare(self, *parts: Expr) -> Expr:
         """a <= t < b holds when both of its comparisons do."""
         return product(call(str(parts[i]), parts[i - 1], parts[i + 1]) for i in range(1, len(parts), 2))
@@ -76,6 +80,10 @@ class _Builder(Transformer[Token, Expr]):
             return call(function, *args)
         if args == (ZERO,):
             return symbol(initial_name(function))
+        if function == "total" and len(args) == 1:
+            return call("total", *args)
+        if args == (call("+", symbol("t"), number(1)),):
+            return call("next", symbol(function))
         if args == (symbol("t"),):
             return symbol(function)
         hint = suggestion(function, [*ARGUMENT_COUNTS, "log"]) or f" To multiply, write {token}*(...)."
@@ -87,7 +95,8 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
 
 
-def parse_formula(source: Piece) -> Expr:
+def parse_formula(source: Piece, *, viewing: bool = False) -> Expr:
+    """`viewing` allows x', x(t+1) and total(x), which can be plotted but cannot drive a model."""
     piece = Piece(respell(source.text).strip(), source.line, source.column)
     if not piece.text:
         raise source.error("A formula is missing here.")
@@ -104,6 +113,8 @@ def parse_formula(source: Piece) -> Expr:
         token = error.token
         raise piece[token.start_pos : token.end_pos].error(_unexpected(token, piece.text)) from None
     assert isinstance(tree, Expr)
+    if not viewing and any(node.op in VIEWING_ONLY for node in walk([tree])):
+        raise piece.error("x', x(t+1) and total(x) can be plotted, but cannot stand in a model's own formulas.")
     return tree
 
 

@@ -3,16 +3,21 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError, Piece, suggestion
-from epigui.language.expression import Expr, initial_name, substitute
+from epigui.language.expression import Expr, initial_name, substitute, walk
 from epigui.language.formula import parse_formula
 
 Pairs = tuple[tuple[str, float], ...]
 """Names with values, in a form that can be hashed."""
+
+INCIDENCE, EFFECTIVE_R = "incidence", "Rt"
+"""Quantities that every model with infected classes has, unless it gives these names its own meaning."""
+INTERVAL = "interval"
+"""The parameter, counting from 1, that picks a renewal equation's family of generation intervals."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Range:
     low: Expr | None = None
     high: Expr | None = None
     log: bool = False
+    whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,9 @@ class Description:
     label: str = ""
     unit: str = ""
     range: Range = Range()
+    period: str = ""
+    """What a rate's reciprocal is called."""
+    choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,11 +60,49 @@ class Relation:
 
 
 @dataclass(frozen=True)
+class Period:
+    """A compartment that is passed in stages. With one stage, the stage has the compartment's name."""
+
+    name: str
+    count: str
+    """The parameter that holds the number of stages."""
+    stages: tuple[str, ...]
+    rate: Expr
+    """The reciprocal of the mean time spent in it."""
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """memory(t) = cohort*g(t) + the integral of source(t - s)*g(s) ds, where g is one of the families."""
+
+    memory: str
+    source: str
+    cohort: Expr
+    families: tuple[Family, ...]
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    name: str
+    conditions: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
 class Shown:
     """A quantity that a view opens with."""
 
     quantity: str
-    range: Range = Range()
+    description: Description = Description()
+
+    @property
+    def range(self) -> Range:
+        return self.description.range
 
 
 @dataclass(frozen=True)
@@ -69,6 +116,10 @@ class Setup:
     plane: tuple[Shown, ...] = ()
     series: tuple[Shown, ...] = ()
     seeds: tuple[Pairs, ...] = ()
+    hold_hidden: bool = False
+    levels: str = ""
+    layers: tuple[str, ...] = ()
+    """Optional layers of the plane that are switched on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,16 +144,20 @@ class Model:
     transmission: tuple[str, ...] = ()
     totals: tuple[Relation, ...] = ()
     limits: tuple[Relation, ...] = ()
+    guides: tuple[Relation, ...] = ()
+    """Like totals, they fill in a click; but the equations need not keep them."""
     free: tuple[str, ...] = ()
+    periods: tuple[Period, ...] = ()
+    renewal: Renewal | None = None
+    closed_forms: tuple[ClosedForm, ...] = ()
     setup: Setup = Setup()
     presets: Mapping[str, Setup] = field(default_factory=dict)
 
     @cached_property
     def _expansions(self) -> dict[str, Expr]:
-        initial = {initial_name(name) for name in self.variables}
         done: dict[str, Expr] = {}
         for name, formula in self.abbreviations.items():
-            if name not in initial:
+            if not name.endswith("(0)"):
                 (done[name],) = substitute([formula], {n: done[n] for n in formula.names if n in done})
         return done
 
@@ -118,14 +173,33 @@ class Model:
         return any("t" in rate.names for rate in self.rates)
 
     @cached_property
-    def _initial_formulas(self) -> dict[str, Expr]:
-        initial = {initial_name(name) for name in self.variables}
-        return {name: self.expand(formula) for name, formula in self.abbreviations.items() if name in initial}
+    def initial_formulas(self) -> dict[str, Expr]:
+        return {name: self.expand(formula) for name, formula in self.abbreviations.items() if name.endswith("(0)")}
+
+    @cached_property
+    def acting_parameters(self) -> frozenset[str]:
+        """Those that the solution depends on."""
+        formulas = [*self.rates, *self.initial_formulas.values(), *([self.renewal.cohort] if self.renewal else [])]
+        used = {period.count for period in self.periods}.union(*(self.expand(formula).names for formula in formulas))
+        return frozenset(used & self.parameters.keys())
+
+    @property
+    def is_epidemic(self) -> bool:
+        return bool(self.infected) or self.renewal is not None
+
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The variables as users see them: a renewal equation shows its incidence, not the weighted past."""
+        swap = {self.renewal.memory: self.renewal.source} if self.renewal else {}
+        return tuple(swap.get(name, name) for name in self.variables)
+
+    def defines(self, name: str) -> bool:
+        return name in self.equations or name in self.parameters or name in self.abbreviations
 
     def constants(self, values: Mapping[str, float], initial: Mapping[str, float]) -> dict[str, float]:
         """Every parameter and initial value: first those given, then the formulas that follow from them."""
         known = {**self.parameters, **values, **{initial_name(name): v for name, v in initial.items()}}
-        for name, formula in self._initial_formulas.items():
+        for name, formula in self.initial_formulas.items():
             if name not in known:
                 value = evaluate(formula, known)
                 if math.isnan(value):
@@ -138,8 +212,14 @@ class Model:
 
     def quantity(self, text: str) -> Expr:
         """A formula that a user asks to see, such as `E + I`, checked and written out."""
-        formula = parse_formula(Piece(text))
+        formula = parse_formula(Piece(text), viewing=True)
         known = {*self.variables, *self.parameters, *self.abbreviations, "t"}
+        known |= {INCIDENCE, EFFECTIVE_R} if self.is_epidemic else set()
+        if EFFECTIVE_R in formula.names and not self.defines(EFFECTIVE_R) and not formula.name:
+            raise InputError(f"{EFFECTIVE_R} can be shown by itself, but not inside a formula.")
+        for node in walk([formula]):
+            if node.op == ("rate" if self.discrete else "next"):
+                raise InputError("A map has a next value, x(t+1); a model in continuous time has a rate, x'.")
         for name in sorted(formula.names - known):
             raise InputError(f"The model has no {name}.{suggestion(name, known)}")
         return self.expand(formula)
@@ -151,7 +231,7 @@ class Model:
         if not old or not new or old == new:
             return found
         unit = re.sub(rf"\b{re.escape(old)}(?=s?\b)", lambda _: new, found.unit)
-        return Description(found.label, unit, found.range)
+        return replace(found, unit=unit)
 
     def opening(self, preset: str) -> Setup:
         return self.presets.get(preset, self.setup)

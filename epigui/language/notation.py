@@ -31,20 +31,20 @@ _TEX_SIGNS = {"<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
 
 def split_symbol(name: str) -> tuple[str, str]:
     """A name's letter and its subscript: beta_HH is (β, HH), and R0 is (R, 0)."""
-    if name == "Rc":
-        return "R", "c"
+    if name in ("Rc", "Rt"):
+        return "R", name[1]
     match = re.fullmatch(r"([^_]+)_(.+)|(\D+)(\d+)", name)
     base, subscript = (match[1] or match[3], match[2] or match[4]) if match else (name, "")
     return GREEK.get(base, base), GREEK.get(subscript, subscript.replace("_", ",").replace("infinity", "∞"))
 
 
-def as_text(expression: Expr) -> str:
-    """Model text that reads back as the same formula."""
-    return _write(expression, _text)
+def as_text(expression: Expr, longest: int = 100_000) -> str:
+    """Model text that reads back as the same formula, unless it had to be cut short."""
+    return _write(expression, _text, longest)
 
 
 def as_tex(expression: Expr) -> str:
-    return _write(expression, _tex)
+    return _write(expression, _tex, 2000)
 
 
 def symbol_tex(name: str) -> str:
@@ -60,10 +60,11 @@ def number_text(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(value).removesuffix(".0"))
 
 
-def _write(expression: Expr, write_node: Callable[[Expr, list[str]], str]) -> str:
+def _write(expression: Expr, write_node: Callable[[Expr, list[str]], str], longest: int) -> str:
     written: dict[Expr, str] = {}
     for node in walk([expression]):
-        written[node] = write_node(node, [written[arg] for arg in node.args])
+        text = write_node(node, [written[arg] for arg in node.args])
+        written[node] = text if len(text) <= longest else text[:longest] + "…"
     return written[expression]
 
 
@@ -81,6 +82,8 @@ def _needs_brackets(node: Expr, position: int) -> bool:
 def _text(node: Expr, args: list[str]) -> str:
     if not node.args:
         return node.name or ("pi" if node.op == "pi" else number_text(node.value))
+    if node.op in ("rate", "next"):
+        return (args[0] if node.args[0].name else f"({args[0]})") + ("'" if node.op == "rate" else "(t+1)")
     if node.op not in _BINDING:
         return f"{node.op}({', '.join(args)})"
     args = [f"({arg})" if _needs_brackets(node, i) else arg for i, arg in enumerate(args)]

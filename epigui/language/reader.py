@@ -8,8 +8,10 @@ from epigui.language.arithmetic import evaluate
 from epigui.language.directives import apply_directives, check_range, check_relation
 from epigui.language.errors import ModelError, Piece
 from epigui.language.expression import PI, ZERO, Expr, initial_name, walk
-from epigui.language.model import Description, Model
+from epigui.language.model import Description, Model, Pairs
+from epigui.language.renewal import renewal_statements, with_renewal
 from epigui.language.scope import Scope, check_known, in_working_order
+from epigui.language.stages import expand_stages
 from epigui.language.statements import (
     Definition,
     Directive,
@@ -25,11 +27,14 @@ MOST_VARIABLES = 500
 
 
 @lru_cache(maxsize=64)
-def read_model(text: str) -> Model:
-    statements = [read_statement(line) for line in lines_of(text)]
+def read_model(text: str, counts: Pairs = ()) -> Model:
+    """`counts` gives numbers of stages other than those in the text."""
+    statements, periods = expand_stages([read_statement(line) for line in lines_of(text)], dict(counts))
+    statements += renewal_statements(statements)
+    stages = {period.name: period.stages for period in periods}
     dynamics = [s for s in statements if isinstance(s, Transfer | Equation)]
     equations = _equations(dynamics)
-    definitions = _definitions(statements, equations)
+    definitions = _definitions(statements, equations, {*equations, *stages})
     _check_formulas(statements, {*equations, *definitions, "t"})
 
     parameters = {
@@ -38,7 +43,7 @@ def read_model(text: str) -> Model:
         if not definition.formula.names and not name.endswith("(0)") and definition.where.line
     }
     abbreviations = {n: definitions[n].formula for n in in_working_order(definitions) if n not in parameters}
-    scope = Scope(equations.keys(), parameters.keys(), _needs(abbreviations))
+    scope = Scope(equations.keys(), parameters.keys(), _needs(abbreviations), stages)
     for variable in equations:
         start = definitions[initial_name(variable)]
         scope.check_constant(start.formula, start.where, start.name)
@@ -51,10 +56,12 @@ def read_model(text: str) -> Model:
         equations=equations,
         discrete=_is_map(dynamics[0]),
         descriptions=_descriptions(statements, scope),
+        periods=tuple(periods),
     )
     totals = (check_relation(model, scope, s.relation, s.where) for s in statements if isinstance(s, Total))
     directives = [s for s in statements if isinstance(s, Directive)]
-    model = apply_directives(replace(model, totals=tuple(totals)), scope, directives)
+    model = with_renewal(replace(model, totals=tuple(totals)), scope, directives)
+    model = apply_directives(model, scope, directives)
     for line in directives:
         if line.keyword == "new" and not model.new_infections.keys() <= set(model.infected):
             raise line.where.error("New infections can enter only the classes named under infected:.")
@@ -97,7 +104,7 @@ def _equations(dynamics: list[Transfer | Equation]) -> dict[str, Expr]:
     return equations
 
 
-def _definitions(statements: list[Statement], equations: dict[str, Expr]) -> dict[str, Definition]:
+def _definitions(statements: list[Statement], equations: dict[str, Expr], started: set[str]) -> dict[str, Definition]:
     definitions: dict[str, Definition] = {}
     for statement in statements:
         if not isinstance(statement, Definition):
@@ -108,7 +115,7 @@ def _definitions(statements: list[Statement], equations: dict[str, Expr]) -> dic
             raise statement.where.error(f"{name} already has a value, on line {line}. Keep one of the two.")
         if name in equations:
             raise statement.where.error(f"{name} is a variable. To give its start, write {name}(0) = ...")
-        if name.endswith("(0)") and name[:-3] not in equations:
+        if name.endswith("(0)") and name[:-3] not in started:
             raise statement.where.error(f"{name[:-3]} has a starting value, but no equation and no flow.")
         definitions[name] = statement
     implied = {initial_name(variable): ZERO for variable in equations} | ({} if "π" in equations else {"π": PI})

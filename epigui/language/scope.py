@@ -24,6 +24,7 @@ class Scope:
     parameters: Collection[str]
     needs: Mapping[str, frozenset[str]]
     """For each abbreviation and initial value, every name that it rests on."""
+    stages: Mapping[str, tuple[str, ...]]
 
     def check(self, formula: Expr, where: Piece) -> Expr:
         check_known([formula], {*self.variables, *self.parameters, *self.needs, "t"}, where)
@@ -41,6 +42,8 @@ class Scope:
 
     def listed(self, body: Piece, allowed: Collection[str], kind: str) -> tuple[str, ...]:
         names = tuple(dict.fromkeys(respell(body.text).replace(",", " ").split()))
+        if kind == "variable":
+            names = tuple(stage for name in names for stage in self.stages.get(name, (name,)))
         if not names:
             raise body.error(f"Name at least one {kind} after the colon.")
         for name in names:

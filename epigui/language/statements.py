@@ -1,7 +1,7 @@
 """Model text to statements, one a line. Nothing here looks beyond its own line."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from epigui.language.errors import ModelError, Piece
 from epigui.language.expression import Expr, initial_name
@@ -19,7 +19,7 @@ class Definition:
     where: Piece
     name: str
     formula: Expr
-    description: Description
+    description: Description = field(default_factory=Description)
 
 
 @dataclass(frozen=True)
@@ -124,18 +124,19 @@ def split_description(piece: Piece) -> tuple[Piece, Description]:
         notes[note.lastgroup] = piece[note.start(note.lastgroup) : note.end(note.lastgroup)]
         at = note.end()
     label, unit = (notes[key].text if key in notes else "" for key in ("label", "unit"))
-    return code, Description(label, unit, read_range(notes["range"]) if "range" in notes else Range())
+    label, _, period = (part.strip() for part in label.partition(" | "))
+    return code, Description(label, unit, read_range(notes["range"]) if "range" in notes else Range(), period)
 
 
 def read_range(piece: Piece) -> Range:
-    log = re.search(r"(?:^|\s)log$", piece.text)
-    ends = piece[: log.start()] if log else piece
-    if log and not ends.text:
-        return Range(log=True)
+    word = re.search(r"(?:^|\s)(log|whole)$", piece.text)
+    ends, kind = (piece[: word.start()], word[1]) if word else (piece, "")
+    if kind and not ends.text:
+        return Range(log=kind == "log", whole=kind == "whole")
     if ".." not in ends.text:
         raise piece.error("A range is written {0 .. 1}, or {0.01 .. 10 log}.")
     dots = ends.text.index("..")
-    return Range(parse_formula(ends[:dots]), parse_formula(ends[dots + 2 :]), log is not None)
+    return Range(parse_formula(ends[:dots]), parse_formula(ends[dots + 2 :]), kind == "log", kind == "whole")
 
 
 def _transfer(line: Piece, code: Piece, arrow: int, label: str) -> Transfer:

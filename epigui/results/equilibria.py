@@ -69,3 +69,9 @@ class Reproduction:
     absent: str = ""
     scaled: tuple[str, ...] = ()
     """The parameters that move when R0 is set; empty if it is read-only."""
+    terms: tuple[tuple[str, str], ...] = ()
+    """Each class that new infections enter, with the formula that was counted as such."""
+    matrix: tuple[tuple[float, ...], ...] = ()
+    """Among those classes, with the controls as set: the cases in each row caused by one case of each column."""
+    shares: tuple[float, ...] = ()
+    """Of the new infections in early growth, by generation."""

@@ -7,6 +7,7 @@ import numpy as np
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria, Reproduction
 from epigui.results.orbits import Trajectory
+from epigui.results.readouts import Readouts, WaitingTime
 from epigui.results.scale import Scale
 
 Paths = tuple[Array, ...]
@@ -32,10 +33,24 @@ class Hidden:
     steady: tuple[str, ...] = ()
     held: tuple[str, ...] = ()
     """Only those that act on the axes' quantities."""
+    values: tuple[tuple[str, float], ...] = ()
+    """At which they are held."""
+    assumed: tuple[str, ...] = ()
+    """Relations that are used although the model's own start does not keep them."""
+    history: bool = False
+    """Whether the rates depend on the past."""
 
     @property
     def exact(self) -> bool:
-        return not self.steady and not self.held
+        return not (self.steady or self.held or self.assumed or self.history)
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    curves: Paths = ()
+    rising: Paths = ()
+    falling: Paths = ()
+    """Outlines of the areas in which the formula does so along the orbits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +64,11 @@ class Plane:
     segment: Paths | None = None
     """Where a total leaves the axes only a line, that line."""
     segment_rule: str = ""
+    graph: Paths | None = None
+    """In one dimension, the rate or the next value against the state. `segment` is then y = 0, or y = x."""
+    levels: Levels | None = None
     hidden: Hidden = Hidden()
+    follows_time: bool = False
     problem: str = ""
     """Why there is no field, and no seeding by click."""
 
@@ -60,6 +79,13 @@ class Places:
 
     points: Array
     continua: tuple[Paths, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Extras:
+    """Layers that take long enough to be computed apart. None: not asked for."""
+
+    strobe: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +100,12 @@ class Portrait:
     totals: dict[str, dict[str, float]]
     """The weights of each total, by its equation."""
     notes: tuple[str, ...]
+    readouts: Readouts
+    waiting_times: tuple[WaitingTime, ...]
+    dates: tuple[tuple[float, str], ...]
+    """When interventions begin and end, each with the parameter that sets it, if one does."""
+    population: float
+    """What head counts are divided by to give proportions."""
+    offers: tuple[str, ...]
+    """The optional layers that this model can have."""
+    extras: Extras = field(default_factory=Extras)

@@ -68,7 +68,7 @@ class Actions:
                 [self.fill, self.clear, self.backward, self.delete],
                 [self.reset],
             ],
-            "&View": [[window.plane.layer_menu.menuAction(), self.reset_views], [window.player.action]],
+            "&View": [[window.plane.bar.layer_menu.menuAction(), self.reset_views], [window.player.action]],
             "&Help": [[self.help]],
         }
         for title, groups in menus.items():
@@ -83,6 +83,7 @@ class Actions:
             toolbar.addActions(group)
             toolbar.addSeparator()
         toolbar.addWidget(window.player)
+        toolbar.addWidget(window.units)
         window.addToolBar(toolbar)
 
     def _make(self, title: str, run: Callable[[], object], keys: str = "", hint: str = "", short: str = "") -> QAction:

@@ -7,8 +7,10 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from epigui.language.errors import InputError
+from epigui.language.expression import Expr
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
+from epigui.ui.followups import FollowUp
 from epigui.ui.link import WorkerLink
 from epigui.worker.messages import Reply, Request
 from epigui.workspace import edits
@@ -26,12 +28,30 @@ class Picture:
     scene: Scene
     portrait: Portrait
 
+    @property
+    def structure(self) -> object:
+        """What the model's formulas depend on: not the parameters' values, except which of them are 0."""
+        scenario, portrait = self.scene.workspace.scenario, self.portrait
+        zeros = [name for name in scenario.model.parameters if not portrait.values[name]]
+        return scenario.model, scenario.initial, zeros, list(portrait.totals.values()), portrait.reproduction.absent
+
+    @property
+    def wanted_extras(self) -> object:
+        """What the slow layers depend on; None if none is switched on."""
+        scene, portrait = self.scene, self.portrait
+        view = scene.workspace.plane
+        wanted = set(view.optional_layers) & set(portrait.offers)
+        seed = next((seed.given for seed in scene.workspace.scenario.seeds if seed.id == scene.selected), None)
+        inputs = scene.workspace.scenario.model, portrait.values, view.x.quantity, view.y.quantity
+        return (*inputs, wanted, seed if "strobe" in wanted else None) if wanted else None
+
 
 class Session(QObject):
     changed = Signal()
     """The workspace or the selection; the picture follows later."""
     pictured = Signal()
     time_moved = Signal()
+    symbols_arrived = Signal()
     refused = Signal(str, str)
     """Why a change was taken back, and the name of the control that made it."""
     said = Signal(str)
@@ -52,6 +72,8 @@ class Session(QObject):
         self._job_done: dict[int, Callable[[Reply], None]] = {}
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._finish_picture)
+        self._extras = FollowUp(self.run_job, "extras", self.pictured.emit)
+        self._symbols = FollowUp(self.run_job, "symbols", self.symbols_arrived.emit)
         link.answered.connect(self._on_answer)
         self.jobs.answered.connect(self._on_job_answer)
         self._ask()
@@ -72,6 +94,11 @@ class Session(QObject):
     def selected_seed(self) -> Seed | None:
         return next((seed for seed in self.workspace.scenario.seeds if seed.id == self.selected), None)
 
+    @property
+    def symbols(self) -> tuple[dict[str, Expr], list[list[Expr]]]:
+        """The picture's R0 and Rc, and its Jacobian, as formulas; empty until they have come."""
+        return (self.picture and self._symbols.result(self.picture.structure)) or ({}, [])
+
     def trajectory(self, seed_id: int | None) -> Trajectory | None:
         shown = self.shown()
         return next((run for run in shown.portrait.trajectories if run.seed == seed_id), None) if shown else None
@@ -81,13 +108,20 @@ class Session(QObject):
         if self.picture is None:
             return None
         old, new = self.picture.scene.workspace, self.workspace
-        same = old.scenario.text == new.scenario.text and old.scenario.preset == new.scenario.preset
+        same = (
+            old.scenario.model is new.scenario.model
+            and old.plane.levels == new.plane.levels
+            and old.scenario.preset == new.scenario.preset
+        )
         same &= all(
             (a.quantity, a.log) == (b.quantity, b.log)
             for a, b in ((old.plane.x, new.plane.x), (old.plane.y, new.plane.y))
         )
         workspace = replace(new, scenario=old.scenario) if same else old
-        return Picture(replace(self.picture.scene, workspace=workspace, selected=self.selected), self.picture.portrait)
+        portrait = self.picture.portrait
+        if extras := self._extras.result(self.picture.wanted_extras):
+            portrait = replace(portrait, extras=extras)
+        return Picture(replace(self.picture.scene, workspace=workspace, selected=self.selected), portrait)
 
     def edit(self, workspace: Workspace, *, drag: str = "", cause: str = "") -> None:
         """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
@@ -124,11 +158,16 @@ class Session(QObject):
     def select(self, seed_id: int | None) -> None:
         if seed_id != self.selected:
             self.selected = seed_id
+            self._ask()
             self.changed.emit()
             self.pictured.emit()
 
     def move_time(self, time: float) -> None:
-        self.time = min(max(time, self.earliest_time), self.workspace.scenario.span)
+        before, self.time = self.time, min(max(time, self.earliest_time), self.workspace.scenario.span)
+        if self.time != before and self.picture and self.picture.portrait.plane.follows_time:
+            self._draft = True
+            self._settle.start()
+            self._ask()
         self.time_moved.emit()
 
     @property
@@ -195,6 +234,8 @@ class Session(QObject):
                 self.changed.emit()
             self.pictured.emit()
             self.move_time(self.time)
+            if is_latest and not scene.draft:
+                self._follow_up(self.picture)
         elif is_latest and reply.refusal and self.picture and self.picture.scene.workspace != scene.workspace:
             # Back to what the picture shows, so that the controls never disagree with it.
             self.history.amend(self.picture.scene.workspace)
@@ -205,6 +246,11 @@ class Session(QObject):
             self.pictured.emit()
             if reply.fault:
                 self.faulted.emit(reply.fault)
+
+    def _follow_up(self, picture: Picture) -> None:
+        if picture.wanted_extras is not None:
+            self._extras.want(picture.wanted_extras, picture.scene)
+        self._symbols.want(picture.structure, picture.scene.workspace.scenario)
 
     def _on_job_answer(self, request: Request, reply: Reply) -> None:
         if reply.fault:

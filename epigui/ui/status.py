@@ -51,7 +51,7 @@ class StatusBar(QStatusBar):
 
     def _on_busy_changed(self) -> None:
         job = self.session.jobs.mailbox.in_flight
-        if self.session.link.busy or (job and job.task != "typeset"):
+        if self.session.link.busy or (job and job.task not in ("typeset", "symbols")):
             self._slow.start()
         else:
             self._slow.stop()

@@ -17,6 +17,13 @@ QToolBar::separator {{ background: {RULE}; width: 1px; margin: 4px 7px; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 7px; }}
 QToolButton:hover, QToolButton:focus {{ border-color: #b9c1cd; }}
 QToolButton:checked, QToolButton:pressed {{ background: #dcecf7; border-color: #9cc6e2; }}
+QToolButton[tight="true"] {{ padding: 2px 2px; }}
+QToolButton[small="true"] {{ padding: 0 1px; color: {FAINT_INK}; }}
+QToolButton[fold="true"] {{ padding: 1px 0; color: {ACCENT}; background: none; border-color: transparent; }}
+QToolButton[fold="true"]:focus {{ border-color: #b9c1cd; }}
+QTabBar::tab {{ padding: 5px 10px 3px; color: {FAINT_INK}; border: 0; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {INK}; border-bottom-color: {ACCENT}; }}
+QTabBar::tab:hover {{ color: {INK}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QStatusBar {{ background: {PANEL}; border-top: 1px solid {RULE}; }}
 QStatusBar::item {{ border: 0; }}

@@ -122,6 +122,23 @@ class NumberBox(QLineEdit):
             self.entered.emit(value)
 
 
+class Fold(QWidget):
+    """Widgets that stay out of sight until their title is clicked."""
+
+    def __init__(self, title: str, *content: QWidget) -> None:
+        super().__init__()
+        self._title, self._body = title, holding(column(*content))
+        self.toggle = button(title, "", checkable=True)
+        self.toggle.setProperty("fold", True)
+        self.toggle.toggled.connect(self._on_toggled)
+        self.setLayout(column(row(self.toggle, None), self._body, spacing=0))
+        self._on_toggled(False)
+
+    def _on_toggled(self, is_open: bool) -> None:
+        self.toggle.setText(f"{'▾' if is_open else '▸'} {self._title}")
+        self._body.setVisible(is_open)
+
+
 def heading(text: str) -> Text:
     return Text(text, colour=FAINT_INK, bold=True, wrap=False)
 

@@ -12,13 +12,14 @@ from epigui.ui.export import ExportDialog
 from epigui.ui.panels.equilibria import EquilibriaPanel
 from epigui.ui.panels.model import ModelPanel
 from epigui.ui.panels.parameters import ParameterPanel
-from epigui.ui.panels.threshold import ThresholdPanel
+from epigui.ui.panels.readouts import ReadoutPanel
 from epigui.ui.panels.trajectories import TrajectoryPanel
 from epigui.ui.session import Session
 from epigui.ui.status import StatusBar
+from epigui.ui.views.lower import LowerViews
 from epigui.ui.views.plane import PlaneView
 from epigui.ui.views.player import Player
-from epigui.ui.views.series import SeriesView
+from epigui.ui.views.units import Units
 from epigui.ui.widgets import column, scrolling
 from epigui.workspace import edits
 from epigui.workspace.files import open_source
@@ -32,9 +33,10 @@ class Window(QMainWindow):
         super().__init__()
         self.session = session
         self.commands = Actions(self)
-        self.plane, self.series, self.player = PlaneView(session), SeriesView(session), Player(session)
+        self.plane, self.below = PlaneView(session), LowerViews(session)
+        self.series, self.player, self.units = self.below.series, Player(session), Units(session)
         self.model_panel, self.parameter_panel = ModelPanel(session), ParameterPanel(session)
-        self.threshold_panel, self.equilibria_panel = ThresholdPanel(), EquilibriaPanel()
+        self.readout_panel, self.equilibria_panel = ReadoutPanel(session), EquilibriaPanel()
         self.trajectory_panel = TrajectoryPanel(session, [self.commands.backward, self.commands.delete])
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
@@ -46,6 +48,8 @@ class Window(QMainWindow):
         for view in (self.plane, self.series):
             view.pointed.connect(self.status.show_pointer)
         self.plane.trajectory_menu_wanted.connect(self.commands.trajectory_menu.popup)
+        for source in (self.plane.equilibrium_chosen, self.equilibria_panel.chosen):
+            source.connect(self.below.show_equilibrium)
         session.changed.connect(self._on_session_changed)
         session.pictured.connect(self._on_session_pictured)
         session.refused.connect(lambda why, cause: None if cause else self.status.say(why))
@@ -79,17 +83,19 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         views = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         views.addWidget(self.plane)
-        views.addWidget(self.series)
-        views.setSizes([6200, 3800])
-        left = scrolling(column(self.model_panel, self.parameter_panel, None, margin=10, spacing=4))
+        views.addWidget(self.below)
+        views.setSizes([6000, 4000])
+        left = scrolling(
+            column(self.model_panel, self.parameter_panel.header, self.parameter_panel, None, margin=10, spacing=4)
+        )
         right = scrolling(
             column(
-                self.threshold_panel,
+                self.readout_panel,
                 self.equilibria_panel,
                 self.trajectory_panel,
                 None,
                 margin=10,
-                spacing=14,
+                spacing=10,
             )
         )
         whole = QSplitter(childrenCollapsible=False, handleWidth=1)
@@ -118,7 +124,7 @@ class Window(QMainWindow):
 
     def _show_readouts(self) -> None:
         if picture := self.session.shown():
-            self.threshold_panel.show_picture(picture)
+            self.readout_panel.show_picture(picture)
             self.equilibria_panel.show_picture(picture)
         self.plane.notice.tell(self.session.failure or (picture.portrait.plane.problem if picture else ""))
         self.trajectory_panel.refresh()

@@ -5,12 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from epigui.figures.equations import Tex
 from epigui.figures.page import Page, compose
 from epigui.figures.table import trajectories_csv
+from epigui.language.expression import Expr
 from epigui.language.model import Pairs
 from epigui.results.orbits import Trajectory
-from epigui.results.portrait import Paths
-from epigui.workspace.state import Scene
+from epigui.results.portrait import Extras, Paths
+from epigui.workspace.state import Scenario, Scene
 
 if TYPE_CHECKING:
     from epigui.analysis.portrait import Analyst
@@ -46,16 +48,29 @@ class Tasks:
     def figure(self, watch: Watch, scene: Scene, page: Page) -> bytes:
         from epigui.figures.printing import print_figure
 
+        extras = self.extras(watch, scene)
+
         def describe(pixels: tuple[int, int]) -> Any:
             sized = replace(scene, pixels=pixels, draft=False)
-            return compose(page, sized, self.analyst.portrait(sized, watch))
+            return compose(page, sized, replace(self.analyst.portrait(sized, watch), extras=extras))
 
         return print_figure(page, describe)
+
+    def extras(self, watch: Watch, scene: Scene) -> Extras:
+        from epigui.analysis.extras import extras
+
+        return extras(scene, self.analyst.portrait(replace(scene, draft=False), watch), watch)
+
+    def symbols(self, watch: Watch, scenario: Scenario) -> tuple[dict[str, Expr], list[list[Expr]]]:
+        from epigui.analysis.symbols import symbols
+
+        found = symbols(scenario, roomy=True)
+        return found.numbers, found.jacobian
 
     def table(self, watch: Watch, trajectories: Sequence[Trajectory]) -> bytes:
         return trajectories_csv(trajectories).encode()
 
-    def typeset(self, watch: Watch, formulas: Sequence[str]) -> list[Paths | None]:
+    def typeset(self, watch: Watch, formulas: Sequence[Tex]) -> list[Paths | None]:
         from epigui.figures.typesetting import typeset
 
         return typeset(formulas)

@@ -9,6 +9,8 @@ from epigui.language.errors import InputError, suggestion
 from epigui.language.model import Model, Pairs, Setup, Shown
 from epigui.language.reader import read_model
 from epigui.language.spelling import respell
+from epigui.language.stages import MOST_STAGES
+from epigui.workspace.restaging import restaged
 from epigui.workspace.state import FILL_COLOUR, AxisView, PlaneView, Scenario, Seed, SeriesView, Workspace
 
 SEED_COLOURS = 6
@@ -23,18 +25,26 @@ def open_model(text: str, source: str = "", preset: str = "") -> Workspace:
     setup = model.opening(preset)
     seeds = tuple(Seed(i + 1, given, i % SEED_COLOURS) for i, given in enumerate(((), *setup.seeds)))
     x, y = (AxisView(shown.quantity, shown.range.log) for shown in _axes(model, setup))
-    series = setup.series or tuple(map(Shown, model.variables[:6]))
+    series = setup.series or tuple(map(Shown, model.reported[:6]))
     view = SeriesView(tuple(shown.quantity for shown in series), any(shown.range.log for shown in series))
-    scenario = Scenario(text, source, preset, initial=setup.initial, span=setup.span, seeds=seeds)
-    return set_values(Workspace(scenario, PlaneView(x, y), view), dict(setup.values))
+    scenario = Scenario(text, source, preset, span=setup.span, seeds=seeds)
+    plane = PlaneView(x, y, optional_layers=setup.layers, hold_hidden=setup.hold_hidden, levels=setup.levels)
+    return set_initial(set_values(Workspace(scenario, plane, view), dict(setup.values)), dict(setup.initial))
 
 
 def _axes(model: Model, setup: Setup) -> tuple[Shown, ...]:
     if len(setup.plane) == 2:
         return setup.plane
-    names = list(model.variables)
-    up = "I" if "I" in names[1:] else next((n for n in model.infected[::-1] if n != names[0]), names[:2][-1])
-    return Shown(names[0]), Shown(up)
+    names = list(model.reported)
+    if len(names) == 1:
+        return Shown(names[0]), Shown(line_partner(model, names[0]))
+    has_i = "I" in names[1:] or any(period.name == "I" for period in model.periods)
+    return Shown(names[0]), Shown("I" if has_i else next((n for n in model.infected[::-1] if n != names[0]), names[1]))
+
+
+def line_partner(model: Model, name: str) -> str:
+    """What a phase line, or a cobweb, has on its vertical axis."""
+    return f"{name}(t+1)" if model.discrete else f"{name}'"
 
 
 def with_scenario(workspace: Workspace, **changes: Any) -> Workspace:
@@ -56,6 +66,7 @@ def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
     for typed, value in values.items():
         name = respell(typed)
         if name in model.parameters:
+            _check_whole(model, name, value)
             merged[name] = value
         elif name == "R0":
             r0 = value
@@ -65,12 +76,22 @@ def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
             raise InputError(f"{name} is an abbreviation, worked out from other names. Set one of those.")
         else:
             raise InputError(f"The model has no parameter {name}.{_choices(name, model.parameters)}")
-    return with_scenario(workspace, values=tuple(merged.items()), r0=r0)
+    return restaged(with_scenario(workspace, values=tuple(merged.items()), r0=r0), model)
+
+
+def _check_whole(model: Model, name: str, value: float) -> None:
+    extent = model.describe(name).range
+    if extent.whole and value % 1:
+        raise InputError(f"{name} must be a whole number.")
+    if any(period.count == name for period in model.periods) and not 1 <= value <= MOST_STAGES:
+        raise InputError(f"A period has from 1 to {MOST_STAGES} stages.")
 
 
 def set_initial(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
     variables = workspace.scenario.model.variables
-    given = {respell(name).removesuffix("(0)"): value for name, value in values.items()}
+    first_stages = {period.name: period.stages[0] for period in workspace.scenario.model.periods}
+    typed = {respell(name).removesuffix("(0)"): value for name, value in values.items()}
+    given = {first_stages.get(name, name): value for name, value in typed.items()}
     for name in given:
         if name not in variables:
             raise InputError(f"The model has no variable {name}.{_choices(name, variables)}")
@@ -84,13 +105,14 @@ def _choices(wrong: str, known: Iterable[str]) -> str:
 def settle_r0(workspace: Workspace, used: Mapping[str, float]) -> Workspace:
     """Take over the values that gave the wanted R0, which then stops steering them."""
     values = tuple((name, used[name]) for name in workspace.scenario.model.parameters)
-    return with_scenario(workspace, values=values, r0=None)
+    return with_scenario(workspace, values=values, r0=workspace.scenario.r0 if workspace.scenario.hold_r0 else None)
 
 
 def reset_values(workspace: Workspace) -> Workspace:
     old = workspace.scenario
     fresh = open_model(old.text, old.source, old.preset).scenario
-    return with_scenario(workspace, values=fresh.values, initial=fresh.initial, r0=fresh.r0, span=fresh.span)
+    reset = with_scenario(workspace, values=fresh.values, initial=(), r0=fresh.r0, hold_r0=False, span=fresh.span)
+    return with_scenario(restaged(reset, old.model), initial=fresh.initial)
 
 
 def add_seeds(workspace: Workspace, points: Iterable[Pairs], *, filling: bool = False) -> Workspace:

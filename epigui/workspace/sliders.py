@@ -1,6 +1,11 @@
 """The range that a slider covers."""
 
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
 from epigui.language.arithmetic import evaluate
+from epigui.language.expression import symbol, walk
+from epigui.language.model import INTERVAL, Model
 from epigui.results.scale import Scale, round_up
 from epigui.workspace.state import Scenario
 
@@ -28,3 +33,36 @@ def including(scale: Scale, value: float) -> Scale:
     if value > scale.high:
         return Scale(scale.low, round_up(1.5 * value), scale.log)
     return Scale(value / 2 if value > 0 else -round_up(-1.5 * value), scale.high, scale.log)
+
+
+def shown_parameters(scenario: Scenario, values: Mapping[str, float]) -> list[str]:
+    """All but those of another generation interval, and those that only closed forms use."""
+    model = scenario.model
+    idle = set(readout_parameters(model))
+    if model.renewal:
+        used = [set().union(*(model.expand(a).names for a in family.arguments)) for family in model.renewal.families]
+        chosen = int(values[INTERVAL]) - 1
+        idle |= set().union(*used) - set().union(*used[chosen : chosen + 1]) - model.acting_parameters
+    return sorted((name for name in model.parameters if name not in idle), key=lambda name: name != INTERVAL)
+
+
+@lru_cache(maxsize=16)
+def readout_parameters(model: Model) -> list[str]:
+    """Those that nothing uses but the closed forms."""
+
+    def names(formulas: Iterable[str]) -> set[str]:
+        return set().union(*(model.quantity(formula).names for formula in formulas))
+
+    plotted = names(shown.quantity for setup in (model.setup, *model.presets.values()) for shown in setup.series)
+    only = names(form.name for form in model.closed_forms) - plotted - model.acting_parameters
+    return [name for name in model.parameters if name in only]
+
+
+def is_rate(scenario: Scenario, name: str) -> bool:
+    """Whether its reciprocal is a period: it is named so, or it is the rate per head at which a class is left."""
+    model = scenario.model
+    if parameter_scale(scenario, name).low < 0 or model.discrete:
+        return False
+    per_head = {symbol(name) * symbol(variable) for variable in model.variables}
+    leaves = any(node.op == "-" and node.args[1] in per_head for node in walk(model.rates, [name]))
+    return bool(model.describe(name).period) or leaves

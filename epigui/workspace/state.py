@@ -1,14 +1,13 @@
 """The workspace, and the passing state that a picture also depends on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from epigui.language.model import Model, Pairs, Setup
 from epigui.language.reader import read_model
 
 Limits = tuple[float, float]
 
-INCIDENCE = "incidence"
-"""The quantity that stands for all new infections, unless the model gives the name a meaning."""
 FILL_COLOUR = -1
 
 
@@ -31,12 +30,21 @@ class Scenario:
     initial: Pairs = ()
     r0: float | None = None
     """If set, the transmission parameters are scaled to give it."""
+    hold_r0: bool = False
+    """Whether `r0` stays set while other parameters move."""
     span: float = 100.0
     seeds: tuple[Seed, ...] = ()
 
-    @property
+    @cached_property
     def model(self) -> Model:
-        return read_model(self.text)
+        written, values = read_model(self.text), dict(self.values)
+        counts = ((period.count, values.get(period.count, len(period.stages))) for period in written.periods)
+        changed = tuple((name, count) for name, count in counts if count != written.parameters[name])
+        return read_model(self.text, changed) if changed else written
+
+    def __getstate__(self) -> dict[str, object]:
+        """Each process reads the text itself."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
 
     @property
     def setup(self) -> Setup:
@@ -56,6 +64,16 @@ class PlaneView:
     x: AxisView
     y: AxisView
     hidden_layers: tuple[str, ...] = ()
+    optional_layers: tuple[str, ...] = ()
+    """Those that are switched on, of the layers that start out off."""
+    hold_hidden: bool = False
+    """The rule for hidden variables: held at the selected trajectory's values, or else quasi-steady."""
+    levels: str = ""
+    shade_levels: bool = True
+
+    @property
+    def is_line(self) -> bool:
+        return self.y.quantity in (f"{self.x.quantity}'", f"{self.x.quantity}(t+1)")
 
 
 @dataclass(frozen=True)
@@ -71,6 +89,12 @@ class Workspace:
     scenario: Scenario
     plane: PlaneView
     series: SeriesView
+    converted: bool = False
+    """Whether the axes show people where the model has proportions, or the other way round."""
+    people: float = 100_000.0
+    """The population that proportions are multiplied by."""
+    as_periods: tuple[str, ...] = ()
+    """Rates that are set as their reciprocals."""
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def test_everything_follows_a_slider_and_ends_on_its_last_value(start):
     beta = float(user.dial("beta").box.text())
     assert not user.session.picture.scene.draft
     assert user.portrait.equilibria.points[1].state["S"] == approx(0.26 / beta)
-    assert f"{beta / 0.26:.2f}" in user.window.threshold_panel.numbers.text()
+    assert f"{beta / 0.26:.2f}" in user.window.readout_panel.numbers.text()
 
 
 def test_boxes_take_any_spelling_and_r0_moves_the_transmission_rate(start):
@@ -97,7 +97,7 @@ def test_boxes_take_any_spelling_and_r0_moves_the_transmission_rate(start):
     assert "not a number" in user.dial("gamma").notice.text() and user.portrait.values["gamma"] == 40
     user.press(user.window.parameter_panel.reset_button)
     user.type(user.dial("R0").box, "8")
-    assert user.dial("beta").box.text() == "2.08" and "4.00" in user.window.threshold_panel.numbers.text()
+    assert user.dial("beta").box.text() == "2.08" and "4.00" in user.window.readout_panel.numbers.text()
     user.type(user.dial("gamma").box, "0.5")
     assert user.dial("R0").box.text() == "4"
     user.type(user.dial("R0").box, "-1")
@@ -113,12 +113,12 @@ def test_pan_zoom_log_and_reset(start):
     user.drag(user.plane.viewport(), user.at(user.plane, 0.5, 0.1), user.at(user.plane, 0.45, 0.1))
     assert user.portrait.plane.x == user.plane.box.x != home.x
     assert user.portrait.trajectories is runs and len(user.scenario.seeds) == 1
-    user.press(user.window.plane.reset_button)
+    user.press(user.window.plane.bar.reset_button)
     assert user.plane.box == home
-    user.press(user.window.plane.log_buttons["y"])
+    user.press(user.window.plane.bar.log_buttons["y"])
     user.click(user.plane, 0.7, 0.002)
     assert user.portrait.trajectories[1].start["I"] == approx(0.002, rel=0.05)
-    user.window.plane.layer_actions["field"].trigger()
+    user.window.plane.bar.layer_actions["field"].trigger()
     user.wait()
     assert not user.layers(user.plane, "field")
 

@@ -3,10 +3,11 @@
 import math
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, words
+from epigui.language.model import Description
 from epigui.results.scale import Scale
 from epigui.ui.widgets import Notice, NumberBox, Slider, Text, column, row
 from epigui.workspace.sliders import including
@@ -19,21 +20,32 @@ class Dial(QWidget):
     """The new value, and whether the slider is still being dragged."""
     released = Signal()
 
-    def __init__(self, symbol: Label, meaning: str, unit: str, scale: Scale) -> None:
+    def __init__(self, symbol: Label, about: Description, scale: Scale, *, inverted: bool = False) -> None:
+        """An `inverted` dial shows, and is set by, the reciprocal of its value."""
         super().__init__()
+        self._inverted, self._is_whole = inverted, about.range.whole
+        if inverted:
+            scale = Scale(1 / scale.high, 1 / (scale.low or scale.high / 100), True)
         self.scale, self._first_scale = scale, scale
+        self._steps = min(round(scale.high - scale.low), _STEPS) if self._is_whole else _STEPS
         self._value: float | None = None
-        self._touched = False
+        self._touched = True
         """Whether the controls may differ from `_value`."""
-        self.title, self.slider, self.box, self.notice = Text(), Slider(_STEPS), NumberBox(), Notice()
-        unit_html = f" <span style='color:{FAINT_INK}'>({as_html(words(unit))})</span>" if unit else ""
+        self.title, self.slider, self.box, self.notice = Text(), Slider(self._steps), NumberBox(), Notice()
+        unit = about.unit.replace(" ", "\u00a0")
+        unit = f" <span style='color:{FAINT_INK}'>({as_html(words(unit))})</span>" if unit else ""
         name = f"<big><b>{as_html(symbol)}</b></big>&ensp;" if symbol else ""
-        self.title.setText(f"{name}{as_html(words(meaning))}{unit_html}")
+        self.title.setText(f"{name}{as_html(words(about.label))}{unit}")
         for control in (self.slider, self.box):
-            control.setAccessibleName(f"{as_plain(symbol)} {meaning}")
+            control.setAccessibleName(f"{as_plain(symbol)} {about.label}")
         self.box.setToolTip("Type 0.25, 0,25, 1/14 or 2e-5. It may lie beyond the slider's range.")
-        self.controls = row(self.slider, self.box)
-        self.setLayout(column(self.title, self.controls, self.notice, spacing=0))
+        self.heading = row(spacing=2)
+        self.heading.addWidget(self.title, 1)
+        self.choice = QComboBox() if about.choices else None
+        self.setLayout(column(self.heading, self.choice or row(self.slider, self.box), self.notice, spacing=0))
+        if self.choice:
+            self.choice.addItems(about.choices)
+            self.choice.activated.connect(lambda index: self.turned.emit(index + 1, False))
         self.slider.valueChanged.connect(self._on_slider_moved)
         self.slider.sliderReleased.connect(self.released)
         self.box.entered.connect(self._on_box_entered)
@@ -44,36 +56,40 @@ class Dial(QWidget):
             self.notice.tell("")
         elif self.slider.isSliderDown() or not self._touched:
             return
-        self._touched = False
-        self._value = value
-        self.box.show_value(value)
-        if value is not None and not self.slider.isSliderDown():
-            self.scale = including(self.scale, value)
-            position = round(float(self.scale.share(value).clip(0, 1)) * _STEPS)
+        self._value, self._touched = value, False
+        shown = (1 / value if value else math.inf) if self._inverted and value is not None else value
+        self.box.show_value(shown)
+        if self.choice and value:
+            self.choice.setCurrentIndex(int(value) - 1)
+        if shown is not None and not self.slider.isSliderDown():
+            self.scale = including(self.scale, shown) if math.isfinite(shown) else self.scale
             # Rounded values would otherwise pull the handle back from under the arrow keys.
-            if self._value_at(self.slider.value()) != value:
+            if not math.isclose(self._value_at(self.slider.value()), shown):
                 self.slider.blockSignals(True)
-                self.slider.setValue(position)
+                self.slider.setValue(round(float(self.scale.share(shown).clip(0, 1)) * self._steps))
                 self.slider.blockSignals(False)
 
     def reset_range(self) -> None:
-        self.scale = self._first_scale
+        self.scale, self._touched = self._first_scale, True
         self.notice.tell("")
         self.box.setModified(False)
-        self._touched = True
         self.show_value(self._value)
 
     def _value_at(self, position: int) -> float:
         """With no more digits than the slider can resolve."""
-        here, beside = self.scale.value([position / _STEPS, (position + 1) / _STEPS]).tolist()
-        return round(float(here), 0 - math.floor(math.log10(beside - here))) + 0
+        here, beside = self.scale.value([position / self._steps, (position + 1) / self._steps]).tolist()
+        return round(float(here), 0 if self._is_whole else -math.floor(math.log10(beside - here))) + 0
 
     def _on_slider_moved(self, position: int) -> None:
         self.box.setModified(False)
-        self._touched = True
-        self.turned.emit(self._value_at(position), self.slider.isSliderDown())
+        self._turn(self._value_at(position), self.slider.isSliderDown())
 
     def _on_box_entered(self, value: float) -> None:
-        self.notice.tell("")
+        self._turn(value, False)
+
+    def _turn(self, shown: float, dragging: bool) -> None:
         self._touched = True
-        self.turned.emit(value, False)
+        refused = self._inverted and not shown > 1e-300
+        self.notice.tell("A period must be longer than 0." if refused else "")
+        if not refused:
+            self.turned.emit(1 / shown if self._inverted else shown, dragging)

@@ -8,14 +8,14 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from epigui.figures.equations import Line
+from epigui.figures.equations import Line, Tex
 from epigui.figures.style import INK
 from epigui.results.portrait import Paths
 from epigui.ui.plot.painting import polygon
 from epigui.ui.session import Session
 from epigui.worker.messages import Reply
 
-_SMALLEST = 0.72
+_SMALLEST = 0.6
 """How far a piece that is too wide for the panel may shrink."""
 
 
@@ -32,8 +32,9 @@ class Equations(QWidget):
         super().__init__()
         self._session = session
         self._lines: Sequence[Line] = ()
-        self._pieces: dict[str, _Piece] = {}
+        self._pieces: dict[Tex, _Piece] = {}
         self._placed: list[tuple[QPointF, float, _Piece]] = []
+        self._asked: list[Tex] = []
         self.is_typeset = False
 
     def show_lines(self, lines: Sequence[Line]) -> None:
@@ -45,9 +46,13 @@ class Equations(QWidget):
     def typeset(self) -> None:
         wanted = [tex for line in self._lines for tex in (line.left, *line.terms)]
         if missing := [tex for tex in dict.fromkeys(wanted) if tex not in self._pieces]:
+            if missing == self._asked:
+                return
+            self._asked = missing
             self._session.run_job(partial(self._on_typeset, missing), "typeset", missing, slot=f"typeset {id(self)}")
 
-    def _on_typeset(self, formulas: list[str], reply: Reply) -> None:
+    def _on_typeset(self, formulas: list[Tex], reply: Reply) -> None:
+        self._asked = [] if reply.result is None or None not in reply.result else self._asked
         if len(self._pieces) > 2000:
             self._pieces = {}
         outlines: list[Paths | None] = reply.result or []
@@ -70,7 +75,7 @@ class Equations(QWidget):
             indent = min(self._pieces[line.left].bounds.right() * em + 0.3 * em, 2.2 * em)
             for piece in (self._pieces[tex] for tex in (line.left, *line.terms)):
                 width = piece.bounds.right() * em
-                if rows[-1] and x + width > self.width():
+                if rows[-1] and x + width > self.width() and (len(line.terms) > 1 or x > 3 * em):
                     rows.append([])
                     x = indent
                 size = em * max(min(1, (self.width() - x) / (width or 1)), _SMALLEST)

@@ -1,11 +1,14 @@
 """The list of equilibria."""
 
+from functools import partial
+
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QWidget
 
 from epigui.figures import style
-from epigui.figures.layers import Curves, Layer
+from epigui.figures.layers import Curves, Id, Layer
 from epigui.figures.plane import equilibrium_marker
 from epigui.figures.text import Label, as_html, joined, maths, number, words
 from epigui.figures.wording import continuum_lines, point_lines
@@ -18,19 +21,29 @@ _MOST_ROWS = 40
 
 
 class _Row(QWidget):
+    clicked = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.swatch, self.text = Swatch(16), Text()
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.place: Id = ("", 0)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
         self.setLayout(column(beside(self.swatch, self.text)))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.clicked.emit()
 
     def show_lines(self, sample: Layer, lines: list[Label]) -> None:
         self.swatch.show_layer(sample)
+        self.place = sample.id
+        self.setToolTip("Click for its Jacobian" if sample.id[0] == "equilibrium" else "")
         details = "<br>".join(map(as_html, lines[1:]))
         self.text.setText(f"{as_html(lines[0])}<br><span style='color:{style.FAINT_INK}'>{details}</span>")
 
 
 class EquilibriaPanel(QWidget):
+    chosen = Signal(int)
+
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[_Row] = []
@@ -45,6 +58,7 @@ class EquilibriaPanel(QWidget):
             entries.append((equilibrium_marker(point, index, np.zeros((2, 1))), point_lines(point, model.discrete)))
         while len(self.rows) < len(entries):
             self.rows.append(_Row())
+            self.rows[-1].clicked.connect(partial(self._on_row_clicked, self.rows[-1]))
             self._list.addWidget(self.rows[-1])
         for index, shown in enumerate(self.rows):
             shown.setVisible(index < len(entries))
@@ -52,6 +66,10 @@ class EquilibriaPanel(QWidget):
                 shown.show_lines(*entries[index])
         self.remark.show_label(_remark(found))
         self.remark.setVisible(bool(self.remark.text()))
+
+    def _on_row_clicked(self, clicked: _Row) -> None:
+        if clicked.place[0] == "equilibrium":
+            self.chosen.emit(clicked.place[1])
 
 
 def _remark(found: Equilibria) -> Label:

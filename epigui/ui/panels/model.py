@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
 
 from epigui.figures.equations import model_lines
 from epigui.figures.style import FAINT_INK
+from epigui.language.model import Model
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.selector import Selector
 from epigui.ui.session import Session
-from epigui.ui.widgets import Text, column, heading, holding, row, tip
+from epigui.ui.widgets import Fold, Text, column, heading, holding, row
 from epigui.workspace import edits
 from epigui.workspace.files import open_source
 
@@ -43,8 +44,15 @@ class ModelPanel(QWidget):
         presets.addWidget(self.presets, 1)
         self._preset_row = holding(presets)
         self.equations = Equations(session)
-        self.setLayout(column(heading("Model"), self.button, self.summary, self._preset_row, 2, self.equations))
-        self._text: str | None = None
+        self.account = Text(colour=FAINT_INK)
+        self._about, self.equations_fold = (
+            Fold("Assumptions and source", self.account),
+            Fold("Equations", self.equations),
+        )
+        folds = column(self._about, self.equations_fold, spacing=0)
+        self.setLayout(column(heading("Model"), self.button, self.summary, self._preset_row, folds))
+        self.equations_fold.toggle.setChecked(True)
+        self._model: Model | None = None
         self._awaits_type = False
         session.changed.connect(self._on_session_changed)
         session.pictured.connect(self._on_session_pictured)
@@ -59,13 +67,15 @@ class ModelPanel(QWidget):
 
     def _on_session_changed(self) -> None:
         scenario = self.session.workspace.scenario
-        if scenario.text != self._text:
-            self._text, self._awaits_type, model = scenario.text, True, scenario.model
+        if scenario.model is not self._model:
+            model = self._model = scenario.model
+            self._awaits_type = True
             self.title.show_label(model.title or scenario.source or "Untitled")
             self.button.setAccessibleName(f"Model: {model.title}")
             self.summary.show_label(model.about[0] if model.about else "")
             self.summary.setVisible(bool(model.about))
-            self.summary.setToolTip("".join(map(tip, [*model.about[1:], model.source and f"Source: {model.source}"])))
+            self.account.show_label(" ".join([*model.about[1:], model.source and f"Source: {model.source}"]).strip())
+            self._about.setVisible(bool(self.account.text()))
             self.presets.clear()
             for name in ("", *model.presets):
                 self.presets.addItem(name or "Default values", name)

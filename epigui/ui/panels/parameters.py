@@ -1,62 +1,94 @@
 """A dial for each parameter, for R0 and for the time span."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QToolButton, QWidget
 
-from epigui.figures.text import maths
+from epigui.figures.text import maths, words
 from epigui.language.errors import InputError
+from epigui.language.model import Description, Range
 from epigui.results.scale import Scale, round_up
 from epigui.ui.panels.dial import Dial
 from epigui.ui.session import Session
 from epigui.ui.widgets import button, clear, column, heading, row, tip
 from epigui.workspace import edits
-from epigui.workspace.sliders import parameter_scale
-from epigui.workspace.state import Workspace
+from epigui.workspace.sliders import is_rate, parameter_scale, shown_parameters
+from epigui.workspace.state import Scenario, Workspace
 
 SPAN = "time span"
 _MOST_DIALS = 200
 
 
-class ParameterPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+class Dials(QWidget):
+    def __init__(self, session: Session, names: Callable[[Scenario], list[str]]) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._names = session, names
         self.dials: dict[str, Dial] = {}
+        self.period_buttons: dict[str, QToolButton] = {}
+        self.hold_button: QToolButton | None = None
         self._built_for: object = None
         self._rows = column(spacing=4)
-        self.reset_button = button("Reset", "Back to the preset's values", self.reset)
-        self.setLayout(column(row(heading("Parameters"), None, self.reset_button), self._rows, spacing=0))
-        session.changed.connect(self._on_session_changed)
-        session.pictured.connect(self._on_session_pictured)
+        self.setLayout(self._rows)
+        session.changed.connect(self._show_workspace)
+        session.pictured.connect(self._show_reproduction)
         session.refused.connect(self._on_session_refused)
-        self._on_session_changed()
+        self._show_workspace()
 
-    def reset(self) -> None:
-        self.session.edit(edits.reset_values(self.session.workspace))
-        for dial in self.dials.values():
-            dial.reset_range()
-
-    def _build(self) -> None:
-        scenario = self.session.workspace.scenario
-        model, setup = scenario.model, scenario.setup
+    def _build(self, names: list[str]) -> None:
         clear(self._rows)
-        self.dials = {}
-        for name in list(model.parameters)[:_MOST_DIALS]:
-            about = model.describe(name, setup.time_unit)
-            self.dials[name] = Dial(maths(name), about.label, about.unit, parameter_scale(scenario, name))
-        if "R0" not in self.dials and model.infected:
-            self.dials["R0"] = Dial(maths("R0"), "basic reproduction number", "", Scale(0, 10))
-        self.dials[SPAN] = Dial(
-            (), "Time span", setup.time_unit, Scale(setup.span / 10, round_up(setup.span * 10), True)
-        )
+        self.period_buttons, self.hold_button = {}, None
+        self.dials = {name: self._dial(name) for name in names}
         for name, dial in self.dials.items():
             dial.turned.connect(partial(self._on_dial_turned, name))
             dial.released.connect(self.session.end_drag)
             self._rows.addWidget(dial)
+            dial.show()
+
+    def _dial(self, name: str) -> Dial:
+        workspace = self.session.workspace
+        scenario, setup, model = workspace.scenario, workspace.scenario.setup, workspace.scenario.model
+        if name == SPAN:
+            about = Description("Time span", setup.time_unit, Range(whole=model.discrete))
+            return Dial(
+                (),
+                about,
+                Scale(max(setup.span / 10, model.discrete), round_up(max(setup.span, model.discrete) * 10), True),
+            )
+        if name not in model.parameters:
+            dial = Dial(maths("R0"), Description("reproduction number"), Scale(0, 10))
+            hint = "Keep R0 as it is while other parameters move, by adjusting transmission"
+            self.hold_button = _small(button("hold", hint, self._toggle_hold, checkable=True))
+            dial.heading.addWidget(self.hold_button)
+            return dial
+        about, scale = model.describe(name, setup.time_unit), parameter_scale(scenario, name)
+        if not is_rate(scenario, name):
+            return Dial(() if about.choices else maths(name), about, scale)
+        inverted = name in workspace.as_periods
+        period = Description(about.period or "mean waiting time", setup.time_unit)
+        dial = Dial(words("1/" * inverted) + maths(name), period if inverted else about, scale, inverted=inverted)
+        hint = f"Set it as {'a rate' if inverted else f'its {period.label}'}"
+        self.period_buttons[name] = _small(button("1/x", hint, partial(self._toggle_period, name), checkable=True))
+        self.period_buttons[name].setChecked(inverted)
+        dial.heading.addWidget(self.period_buttons[name])
+        return dial
+
+    def _toggle_period(self, name: str) -> None:
+        workspace = self.session.workspace
+        self.session.edit(replace(workspace, as_periods=tuple(sorted({*workspace.as_periods} ^ {name}))))
+        QTimer.singleShot(0, self.dials[name].box, self.dials[name].box.setFocus)
+
+    def _toggle_hold(self) -> None:
+        picture, hold = self.session.picture, not self.session.workspace.scenario.hold_r0
+        r0 = picture.portrait.reproduction.basic if picture and hold else None
+        self.session.edit(edits.with_scenario(self.session.workspace, hold_r0=hold, r0=r0))
 
     def _on_dial_turned(self, name: str, value: float, dragging: bool) -> None:
         def change(workspace: Workspace) -> Workspace:
+            if name in self._scaled():  # setting transmission itself lets go of R0
+                workspace = edits.with_scenario(workspace, r0=None, hold_r0=False)
             if name != SPAN:
                 return edits.set_values(workspace, {name: value})
             if not 1e-100 < value < 1e100:
@@ -65,41 +97,66 @@ class ParameterPanel(QWidget):
 
         self.session.attempt(change, drag=name if dragging else "", cause=name)
 
-    def _on_session_changed(self) -> None:
-        scenario = self.session.workspace.scenario
-        if (scenario.text, scenario.preset) != self._built_for:
-            self._built_for = scenario.text, scenario.preset
-            self._build()
+    def _show_workspace(self) -> None:
+        workspace, scenario = self.session.workspace, self.session.workspace.scenario
+        names = self._names(scenario)
+        if (scenario.text, scenario.preset, names, workspace.as_periods) != self._built_for:
+            self._built_for = scenario.text, scenario.preset, names, workspace.as_periods
+            self._build(names)
+            self._show_reproduction()
         values = {**scenario.model.parameters, **dict(scenario.values), SPAN: scenario.span}
         if scenario.r0 is not None:
             values["R0"] = scenario.r0
             for name in self._scaled():
-                values.pop(name, None)  # the worker is still working these out
+                values.pop(name, None)  # the worker works these out
         for name in values.keys() & self.dials.keys():
             self.dials[name].show_value(values[name])
+        if self.hold_button:
+            self.hold_button.setChecked(scenario.hold_r0)
 
     def _scaled(self) -> tuple[str, ...]:
         return self.session.picture.portrait.reproduction.scaled if self.session.picture else ()
 
-    def _on_session_pictured(self) -> None:
+    def _show_reproduction(self) -> None:
         picture, scenario = self.session.picture, self.session.workspace.scenario
-        if picture is None or picture.scene.workspace.scenario.text != scenario.text:
+        if picture is None or picture.scene.workspace.scenario.text != scenario.text or not self.hold_button:
             return
-        numbers = picture.portrait.reproduction
-        if "R0" in self.dials and "R0" not in scenario.model.parameters:
-            dial = self.dials["R0"]
-            dial.setVisible(numbers.basic is not None or bool(dial.box.text()))
-            dial.setEnabled(bool(numbers.scaled) and numbers.basic is not None)
-            dial.setToolTip(
-                tip(numbers.absent or f"Setting it moves {', '.join(numbers.scaled) or 'nothing: it is read-only'}.")
-            )
-            if scenario.r0 is None:
-                dial.show_value(numbers.basic)
-        for name in numbers.scaled if scenario.r0 is not None else ():
+        numbers, dial = picture.portrait.reproduction, self.dials["R0"]
+        dial.setVisible(numbers.basic is not None or bool(dial.box.text()))
+        dial.setEnabled(bool(numbers.scaled) and numbers.basic is not None)
+        moves = ", ".join(numbers.scaled) or "nothing: no transmission parameter is evident"
+        dial.setToolTip(tip(numbers.absent or f"Setting the basic reproduction number moves {moves}."))
+        if scenario.r0 is None:
+            dial.show_value(numbers.basic)
+        for name in {*numbers.scaled} & self.dials.keys() if scenario.r0 is not None else ():
             self.dials[name].show_value(picture.portrait.values[name])
 
     def _on_session_refused(self, why: str, cause: str) -> None:
         if cause in self.dials:
-            self._on_session_changed()
-            self._on_session_pictured()
+            self._show_workspace()
+            self._show_reproduction()
             self.dials[cause].notice.tell(why)
+
+
+class ParameterPanel(Dials):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, _main_names)
+        self.reset_button = button("Reset", "Back to the preset's values", self.reset)
+        self.header = row(heading("Parameters"), None, self.reset_button)
+
+    def reset(self) -> None:
+        self.session.edit(edits.reset_values(self.session.workspace))
+        for dial in self.dials.values():
+            dial.reset_range()
+
+
+def _main_names(scenario: Scenario) -> list[str]:
+    """R0 comes first, so that it is in view however many parameters there are."""
+    model = scenario.model
+    names = shown_parameters(scenario, {**model.parameters, **dict(scenario.values)})[:_MOST_DIALS]
+    return [*(["R0"] if model.infected and "R0" not in model.parameters else []), *names, SPAN]
+
+
+def _small(made: QToolButton) -> QToolButton:
+    made.setProperty("small", True)
+    return made

@@ -34,7 +34,7 @@ class _Table(QAbstractTableModel):
 
     def refresh(self) -> None:
         scenario, picture = self.session.workspace.scenario, self.session.picture
-        current = picture is not None and picture.scene.workspace.scenario.text == scenario.text
+        current = picture is not None and picture.scene.workspace.scenario.model is scenario.model
         runs = {run.seed: run for run in picture.portrait.trajectories} if picture and current else {}
         reshaped = (len(scenario.seeds), scenario.model.variables) != (len(self.seeds), self.variables)
         if reshaped:

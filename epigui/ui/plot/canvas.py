@@ -38,7 +38,8 @@ class Canvas(pg.PlotWidget):
     released = Signal()
     resized = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, *, bare: bool = False, fixed: bool = False) -> None:
+        """`bare` has no axes, and `fixed` cannot be panned or zoomed."""
         self.view = _View()
         super().__init__(viewBox=self.view, enableMenu=False)
         self.panel = _NOTHING
@@ -56,6 +57,9 @@ class Canvas(pg.PlotWidget):
             axis.setStyle(tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)])
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        for side in ("left", "bottom") if bare else ():
+            self.hideAxis(side)
+        self.view.setMouseEnabled(not fixed, not fixed)
         self.view.canvas = self
         self.view.sigRangeChangedManually.connect(self._on_moved)
         self.view.sigResized.connect(self._on_resized)
@@ -72,7 +76,7 @@ class Canvas(pg.PlotWidget):
     def show_panel(self, panel: Panel) -> None:
         before, self.panel = self.panel, panel
         for side, old, new in (("bottom", before.x, panel.x), ("left", before.y, panel.y)):
-            if old.label != new.label:
+            if old.label != new.label and not panel.bare:
                 self.getAxis(side).setLabel(as_html(new.label))
                 self.getAxis(side).resizeEvent()  # only this centres the label
         if (before.x.scale, before.y.scale) != (panel.x.scale, panel.y.scale) or before is _NOTHING:
@@ -102,12 +106,16 @@ class Canvas(pg.PlotWidget):
         box = self.box
         for item in (self._picture, self._overlay):
             item.set_box(box)
-        if box != self._marked:
-            self._marked = box
+        if (
+            (box, self.panel.x.factor, self.panel.y.factor) != self._marked
+            and not self.panel.bare
+            and self.panel is not _NOTHING
+        ):
+            self._marked = box, self.panel.x.factor, self.panel.y.factor
             line = self.fontMetrics().height()
             across, up = (
-                ticks(box.x, int(box.width / (4.5 * line))),
-                ticks(box.y, int(box.height / (2.1 * line))),
+                ticks(self.panel.x, int(box.width / (4.5 * line))),
+                ticks(self.panel.y, int(box.height / (2.1 * line))),
             )
             self.getAxis("bottom").setTicks(list(across))
             self.getAxis("left").setTicks(list(up))
@@ -120,7 +128,7 @@ class Canvas(pg.PlotWidget):
             low, high = axis.scale.unstretch(ends).tolist()
             sensible = high - low > 1e-11 * max(abs(low), abs(high)) and 1e-250 < high - low < 1e250
             axes.append(replace(axis, scale=Scale(low, high, axis.scale.log)) if sensible else axis)
-        self.show_panel(Panel(axes[0], axes[1], self.panel.layers, draft=True))
+        self.show_panel(replace(self.panel, x=axes[0], y=axes[1], draft=True))
         self.view.setRange(xRange=axes[0].scale.ends, yRange=axes[1].scale.ends, padding=0)
         self.moved.emit()
 

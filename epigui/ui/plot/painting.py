@@ -7,11 +7,12 @@ from collections.abc import Iterable
 import numpy as np
 from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QStaticText
 
 from epigui.figures import style
-from epigui.figures.geometry import Box, arrowheads, head_size, thinned
-from epigui.figures.layers import Areas, Curves, Layer, Markers, Vectors
+from epigui.figures.geometry import Box, arrowheads, thinned
+from epigui.figures.layers import Areas, Curves, Layer, Markers, Vectors, Words
+from epigui.figures.text import as_html
 from epigui.results import Array
 from epigui.results.scale import Scale
 
@@ -36,6 +37,8 @@ def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box, draft: bo
                     _markers(painter, layer, box)
                 case Areas():
                     _areas(painter, layer, box)
+                case Words():
+                    _words(painter, layer, box)
     except Exception as error:  # PySide can crash the process on an exception that leaves paint()
         sys.excepthook(type(error), error, error.__traceback__)
     painter.restore()
@@ -89,7 +92,7 @@ def _curves(painter: QPainter, layer: Curves, box: Box, draft: bool) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
         for line in lines[:4]:
-            for head in arrowheads(line, head_size(layer.width)):
+            for head in arrowheads(line, layer.width, layer.heads):
                 painter.drawPolygon(polygon(head))
 
 
@@ -108,6 +111,14 @@ def _vectors(painter: QPainter, layer: Vectors, box: Box) -> None:
 
 def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
     colour, radius = QColor(layer.colour), (layer.size - 1.4) / 2
+    if layer.size <= 6 and layer.shape == "circle" and layer.fill == "full":  # dots can be very many
+        pixels = box.pixels(layer.points)
+        pixels = pixels[:, (abs(pixels) < _FAR).all(axis=0)]
+        pixels = np.unique(pixels.round(), axis=1) if pixels.shape[1] > 3000 else pixels
+        painter.setPen(QPen(colour, layer.size, c=Qt.PenCapStyle.RoundCap))
+        if pixels.size:
+            painter.drawPoints(polygon(pixels))
+        return
     painter.setPen(QPen(colour, 1.4, j=Qt.PenJoinStyle.MiterJoin))
     for x, y in box.pixels(layer.points).T.tolist():
         if not (-20 < x < box.width + 20 and -20 < y < box.height + 20):
@@ -119,8 +130,10 @@ def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
         elif layer.shape == "square":
             painter.drawRect(square)
         else:
-            corners = ((radius, 0), (0, radius), (-radius, 0), (0, -radius))
-            painter.drawPolygon([QPointF(x + dx, y + dy) for dx, dy in corners])
+            corners = (
+                [(1, 0), (0, 1), (-1, 0), (0, -1)] if layer.shape == "diamond" else [(0.9, -0.6), (0, 1), (-0.9, -0.6)]
+            )
+            painter.drawPolygon([QPointF(x + dx * radius, y + dy * radius) for dx, dy in corners])
         if layer.fill == "half":
             painter.setBrush(colour)
             painter.drawPie(square, 90 * 16, 180 * 16)
@@ -132,3 +145,20 @@ def _areas(painter: QPainter, layer: Areas, box: Box) -> None:
     for ring in layer.outlines:
         outline.addPolygon(polygon(thinned(box.pixels(ring).clip(-_FAR, _FAR))))
     painter.fillPath(outline, colour)
+
+
+def _words(painter: QPainter, layer: Words, box: Box) -> None:
+    text, font = QStaticText(as_html(layer.text)), painter.font()
+    font.setPixelSize(round(layer.size))
+    text.setTextFormat(Qt.TextFormat.RichText)
+    text.prepare(font=font)
+    x, y = box.pixels(np.array(layer.point)).clip(-_FAR, _FAR).tolist()
+    painter.save()
+    painter.scale(1, -1)
+    painter.setFont(font)
+    painter.setPen(QColor(layer.colour))
+    size = text.size()
+    painter.drawStaticText(
+        QPointF(x - layer.anchor[0] * size.width(), -y - (1 - layer.anchor[1]) * size.height()), text
+    )
+    painter.restore()

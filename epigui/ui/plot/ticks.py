@@ -2,14 +2,21 @@
 
 import math
 
+from epigui.figures.layers import Axis
 from epigui.figures.text import as_plain, number
 from epigui.results.scale import Scale
 
 Ticks = list[tuple[float, str]]
 
 
-def ticks(scale: Scale, most: int) -> tuple[Ticks, Ticks]:
+def ticks(axis: Axis, most: int) -> list[Ticks]:
     """Labelled and unlabelled marks, at their positions along the axis: exponents, if it is logarithmic."""
+    shift = math.log10(axis.factor)
+    levels = _marks(axis.written, most)
+    return [[(at - shift if axis.scale.log else at / axis.factor, text) for at, text in level] for level in levels]
+
+
+def _marks(scale: Scale, most: int) -> tuple[Ticks, Ticks]:
     first, last = scale.ends
     if not scale.log or last - first < 0.9:
         values, digits = _even(scale.low, scale.high, most)

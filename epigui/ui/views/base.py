@@ -2,16 +2,16 @@
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QToolTip, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
 from epigui.figures.layers import Panel
-from epigui.figures.style import PAPER
+from epigui.figures.style import FAINT_INK, PAPER
 from epigui.figures.text import Label, as_html, assignments
 from epigui.results import Array
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.plot.legend import Legend
 from epigui.ui.session import Picture, Session
-from epigui.ui.widgets import Notice, column, row
+from epigui.ui.widgets import Notice, Text, column, row
 
 
 class View(QWidget):
@@ -25,14 +25,18 @@ class View(QWidget):
         self.controls: QHBoxLayout = row(spacing=4)
         self.controls.setContentsMargins(10, 4, 6, 0)
         self.notice.setContentsMargins(10, 0, 10, 0)
-        body = column(self.controls, self.notice, spacing=0)
+        self.note = Text(colour=FAINT_INK, scale=0.92, wrap=False)
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.note.setContentsMargins(10, 2, 10, 0)
+        self.note.hide()
+        body = column(self.controls, self.note, self.notice, spacing=0)
         body.addLayout(row(self.canvas, self.legend, spacing=0), 1)
         self.setLayout(body)
         self.setAutoFillBackground(True)
         palette = self.palette()
         palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
         self.setPalette(palette)
-        self.setMinimumHeight(150)
+        self.setMinimumHeight(140)
         # The wheel has no release, so a pause ends its gesture.
         self._wheel_pause = QTimer(self, singleShot=True, interval=600)
         self._wheel_pause.timeout.connect(self._end_unless_pressed)
@@ -53,7 +57,7 @@ class View(QWidget):
         QToolTip.showText(where, text and f"<p style='white-space:pre'>{text}</p>", self.canvas)
 
     def tell_position(self, names: tuple[str, str], position: Array, hint: str) -> None:
-        x, y = self.canvas.box.data(position).tolist()
+        x, y = (self.canvas.box.data(position) * [self.canvas.panel.x.factor, self.canvas.panel.y.factor]).tolist()
         self.pointed.emit(assignments({names[0]: x, names[1]: y}), hint)
 
     def _on_session_pictured(self) -> None:
@@ -62,6 +66,8 @@ class View(QWidget):
             panel = self.describe(picture)
             self.canvas.show_panel(panel)
             self.legend.show_layers(panel.legend)
+            self.note.show_label(panel.note)
+            self.note.setVisible(bool(panel.note))
             self.show_cursor(picture)
 
     def _on_session_time_moved(self) -> None:

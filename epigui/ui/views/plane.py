@@ -1,16 +1,14 @@
-"""The phase plane: its controls, and what clicks and drags on it mean."""
+"""The phase plane: what clicks and drags on it mean."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QMenu, QToolButton
 
 from epigui.figures import cursor
 from epigui.figures.layers import Id, Panel
 from epigui.figures.picking import pick, seed_at
-from epigui.figures.plane import LAYERS, plane_panel
+from epigui.figures.plane import plane_panel
 from epigui.figures.text import Label, words
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.language.errors import InputError
@@ -19,42 +17,21 @@ from epigui.results import Array
 from epigui.results.scale import Scale
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
-from epigui.ui.widgets import Text, button, heading
+from epigui.ui.views.plane_controls import PlaneControls
 from epigui.workspace import edits
 from epigui.workspace.state import AxisView
 
-_SIDES = {"x": "horizontal", "y": "vertical"}
+_SIDES = ("x", "y")
 
 
 class PlaneView(View):
     trajectory_menu_wanted = Signal(object)
+    equilibrium_chosen = Signal(int)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Phase plane")
-        self.choosers = {side: QComboBox() for side in _SIDES}
-        self.log_buttons: dict[str, QToolButton] = {}
-        self.controls.addWidget(heading("Phase plane"))
-        for side, chooser in self.choosers.items():
-            chooser.setAccessibleName(f"{_SIDES[side]} axis")
-            chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-            chooser.textActivated.connect(partial(self._choose_quantity, side))
-            hint = f"Logarithmic {_SIDES[side]} axis"
-            self.log_buttons[side] = button("log", hint, partial(self._toggle_log, side), checkable=True)
-            self.controls.addSpacing(8)
-            for widget in (Text(side, wrap=False), chooser, self.log_buttons[side]):
-                self.controls.addWidget(widget)
-        self.layer_menu = QMenu("&Layers", self)
-        self.layer_actions = {name: self.layer_menu.addAction(title) for name, title in LAYERS.items()}
-        for name, action in self.layer_actions.items():
-            action.setCheckable(True)
-            action.triggered.connect(partial(self._show_layer, name))
-        layers = button("Layers ▾", "Choose what is drawn")
-        layers.setMenu(self.layer_menu)
-        layers.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.reset_button = button("Reset view", "Undo all panning and zooming", self.reset_view)
-        self.controls.addStretch()
-        for widget in (layers, button("Fit", "Zoom to the trajectories", self.fit), self.reset_button):
-            self.controls.addWidget(widget)
+        self.bar = PlaneControls(session, self.fit)
+        self.controls.addWidget(self.bar)
 
         self.canvas.grab_at = self._seed_near
         self.canvas.clicked.connect(self._on_canvas_clicked)
@@ -65,18 +42,12 @@ class PlaneView(View):
         self.canvas.resized.connect(
             lambda: session.resize_plane(round(self.canvas.box.width), round(self.canvas.box.height))
         )
-        session.changed.connect(self._on_session_changed)
-        self._on_session_changed()
 
     def describe(self, picture: Picture) -> Panel:
         return plane_panel(picture.scene, picture.portrait)
 
     def show_cursor(self, picture: Picture) -> None:
         self.canvas.show_overlay(cursor.on_plane(picture.scene, picture.portrait, self.session.time))
-
-    def reset_view(self) -> None:
-        view = self.session.workspace.plane
-        self._change(x=replace(view.x, limits=None), y=replace(view.y, limits=None))
 
     def fit(self) -> None:
         picture, fitted = self.session.shown(), {}
@@ -97,36 +68,6 @@ class PlaneView(View):
     def _change(self, drag: str = "", /, **changes: object) -> None:
         self.session.edit(edits.with_plane(self.session.workspace, **changes), drag=drag)
 
-    def _choose_quantity(self, side: str, quantity: str) -> None:
-        other = "y" if side == "x" else "x"
-        if quantity == self._axis(other).quantity:
-            self._change(x=self._axis("y"), y=self._axis("x"))
-        elif quantity != self._axis(side).quantity:
-            self._change(**{side: AxisView(quantity)})
-
-    def _toggle_log(self, side: str) -> None:
-        axis = self._axis(side)
-        self._change(**{side: AxisView(axis.quantity, not axis.log)})
-
-    def _show_layer(self, name: str) -> None:
-        self._change(hidden_layers=tuple(sorted({*self.session.workspace.plane.hidden_layers} ^ {name})))
-
-    def _on_session_changed(self) -> None:
-        workspace = self.session.workspace
-        names = list(workspace.scenario.model.variables)
-        for side, chooser in self.choosers.items():
-            axis = self._axis(side)
-            if [chooser.itemText(i) for i in range(chooser.count())] != (
-                wanted := list(dict.fromkeys([*names, axis.quantity]))
-            ):
-                chooser.clear()
-                chooser.addItems(wanted)
-            chooser.setCurrentText(axis.quantity)
-            self.log_buttons[side].setChecked(axis.log)
-        for name, action in self.layer_actions.items():
-            action.setChecked(name not in workspace.plane.hidden_layers)
-        self.reset_button.setEnabled(bool(workspace.plane.x.limits or workspace.plane.y.limits))
-
     def _pick(self, position: Array, reach: float, *kinds: str) -> Id | None:
         return pick(self.canvas.panel.layers, kinds, self.canvas.box, position, reach)
 
@@ -135,7 +76,7 @@ class PlaneView(View):
 
     def _given_at(self, position: Array, dragging: bool = False) -> Pairs:
         picture = self.session.shown()
-        if picture is None or picture.scene.workspace.scenario.text != self.session.workspace.scenario.text:
+        if picture is None or picture.scene.workspace.scenario.model is not self.session.workspace.scenario.model:
             raise InputError("The picture is not ready yet.")
         view = picture.scene.workspace.plane
         return seed_at(
@@ -155,6 +96,9 @@ class PlaneView(View):
         return self._seed_near(position) or (None if crowded else self._pick(position, 3, "orbit"))
 
     def _on_canvas_clicked(self, position: Array) -> None:
+        if point := self._pick(position, 6, "equilibrium"):
+            self.equilibrium_chosen.emit(point[1])
+            return
         if near := self._trajectory_near(position):
             self.session.select(near[1])
             return
@@ -194,7 +138,9 @@ class PlaneView(View):
             self.pointed.emit((), "")
             return
         shape, hint = Qt.CursorShape.CrossCursor, "Click to start a trajectory. Drag to pan, scroll to zoom."
-        if near := self._trajectory_near(position):
+        if self._pick(position, 6, "equilibrium"):
+            shape, hint = Qt.CursorShape.PointingHandCursor, "Click for the Jacobian here."
+        elif near := self._trajectory_near(position):
             is_seed = near[0] == "seed"
             shape = Qt.CursorShape.OpenHandCursor if is_seed else Qt.CursorShape.PointingHandCursor
             hint = "Drag to move this start." if is_seed else "Click to select."

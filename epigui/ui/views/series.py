@@ -7,18 +7,20 @@ from PySide6.QtWidgets import QMenu, QToolButton
 
 from epigui.figures import cursor
 from epigui.figures.layers import Id, Panel
-from epigui.figures.picking import pick
+from epigui.figures.picking import pick, tidy
 from epigui.figures.series import series_panel
 from epigui.figures.text import as_plain, maths
 from epigui.figures.wording import quantity_name
+from epigui.language.model import INCIDENCE
 from epigui.results import Array
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
-from epigui.ui.widgets import button, clear, heading, row
+from epigui.ui.views.formula import FormulaBox
+from epigui.ui.widgets import button, clear, row
 from epigui.workspace import edits
-from epigui.workspace.state import INCIDENCE
+from epigui.workspace.quantities import checked_quantity, compartments, offered_quantities
 
-_MOST_BUTTONS = 7
+_MOST_BUTTONS = 6
 
 
 class SeriesView(View):
@@ -27,29 +29,24 @@ class SeriesView(View):
         self.toggles: dict[str, QToolButton] = {}
         self._offered: object = None
         self._toggle_row = row(spacing=2)
-        self._more = button("More ▾", "Show other quantities")
-        self._more_menu = QMenu(self)
-        self._more_menu.aboutToShow.connect(self._fill_more_menu)
-        self._more.setMenu(self._more_menu)
-        self._more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.log_button = button("log", "Logarithmic vertical axis", self._toggle_log, checkable=True)
-        self.reset_button = button("Reset view", "Undo all panning and zooming", self.reset_view)
-        self.controls.addLayout(
-            row(
-                heading("Time series"),
-                8,
-                self._toggle_row,
-                self._more,
-                None,
-                self.log_button,
-                self.reset_button,
-                spacing=4,
-            )
+        self.more_button = button("More ▾", "Flows, running totals and other quantities")
+        self.more_menu = QMenu(self)
+        self.more_menu.aboutToShow.connect(self._fill_more_menu)
+        self.more_button.setMenu(self.more_menu)
+        self.more_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        explanation = "A formula of the state, as S + I; a running total, as total(gamma*I); or one in t, as exp(t/2)."
+        self.formula_box = FormulaBox(self, explanation, self._add_formula)
+        self.formula_button = button(
+            "+ Formula", "Plot a formula of your own", lambda: self.formula_box.open_below(self.formula_button)
         )
+        self.log_button = button("log", "Logarithmic vertical axis", self._toggle_log, checkable=True)
+        self.reset_button = button("Reset", "Undo all panning and zooming", self.reset_view)
+        choices = self._toggle_row, self.more_button, self.formula_button
+        self.controls.addLayout(row(*choices, None, self.log_button, self.reset_button, spacing=2))
 
-        self.canvas.grab_at = self._cursor_near
+        self.canvas.grab_at = self._handle_near
         self.canvas.clicked.connect(self._on_canvas_clicked)
-        self.canvas.dragged.connect(lambda _, position: self._move_cursor(position))
+        self.canvas.dragged.connect(self._on_canvas_dragged)
         self.canvas.hovered.connect(self._on_canvas_hovered)
         self.canvas.moved.connect(self._on_canvas_moved)
         session.changed.connect(self._on_session_changed)
@@ -67,52 +64,58 @@ class SeriesView(View):
     def _change(self, drag: str = "", **changes: object) -> None:
         self.session.edit(edits.with_series(self.session.workspace, **changes), drag=drag)
 
-    def _available(self) -> list[str]:
-        workspace = self.session.workspace
-        model = workspace.scenario.model
-        return list(
-            dict.fromkeys([*model.variables, *([INCIDENCE] if model.infected else []), *workspace.series.quantities])
-        )
-
     def _toggle(self, quantity: str) -> None:
-        shown = {*self.session.workspace.series.quantities} ^ {quantity}
-        self._change(quantities=tuple(name for name in self._available() if name in shown), limits=None)
+        shown = self.session.workspace.series.quantities
+        kept = tuple(each for each in shown if each != quantity)
+        self._change(quantities=kept if quantity in shown else (*shown, quantity), limits=None)
+
+    def _add_formula(self, text: str) -> None:
+        quantity = checked_quantity(self.session.workspace.scenario.model, text)
+        if quantity not in self.session.workspace.series.quantities:
+            self._toggle(quantity)
 
     def _toggle_log(self) -> None:
         self._change(log=not self.session.workspace.series.log, limits=None)
 
     def _fill_more_menu(self) -> None:
-        self._more_menu.clear()
-        for quantity in self._available():
-            action = self._more_menu.addAction(
-                as_plain(quantity_name(self.session.workspace.scenario, quantity)).replace("&", "&&")
-            )
-            action.setCheckable(True)
-            action.setChecked(quantity in self.session.workspace.series.quantities)
-            action.triggered.connect(partial(self._toggle, quantity))
+        scenario, shown = self.session.workspace.scenario, self.session.workspace.series.quantities
+        self.more_menu.clear()
+        for title, quantities in offered_quantities(scenario.model, shown).items():
+            menu = self.more_menu.addMenu(title) if title else self.more_menu
+            for quantity in quantities:
+                action = menu.addAction(as_plain(quantity_name(scenario, quantity)).replace("&", "&&"))
+                action.setCheckable(True)
+                action.setChecked(quantity in shown)
+                action.triggered.connect(partial(self._toggle, quantity))
 
     def _on_session_changed(self) -> None:
         scenario, view = self.session.workspace.scenario, self.session.workspace.series
-        available = self._available()
-        if (scenario.text, available) != self._offered:
-            self._offered = scenario.text, available
+        usual = compartments(scenario.model)[:_MOST_BUTTONS]
+        usual += [INCIDENCE] if scenario.model.infected else []
+        names = list(dict.fromkeys([*usual, *view.quantities]))[: _MOST_BUTTONS + 3]
+        if (scenario.model, names) != self._offered:
+            self._offered, self.toggles = (scenario.model, names), {}
             clear(self._toggle_row)
-            self.toggles = {
-                name: button(
-                    as_plain(maths(name)),
-                    f"Show {as_plain(quantity_name(scenario, name))}",
-                    partial(self._toggle, name),
-                    checkable=True,
-                )
-                for name in available[:_MOST_BUTTONS]
-            }
-            for toggle in self.toggles.values():
-                self._toggle_row.addWidget(toggle)
-            self._more.setVisible(len(available) > _MOST_BUTTONS)
+            for name in names:
+                text = self.fontMetrics().elidedText(as_plain(maths(name)), Qt.TextElideMode.ElideRight, 70)
+                hint = f"Show {as_plain(quantity_name(scenario, name))}"
+                self.toggles[name] = button(text, hint, partial(self._toggle, name), checkable=True)
+                self.toggles[name].setProperty("tight", True)
+                self._toggle_row.addWidget(self.toggles[name])
         for name, toggle in self.toggles.items():
             toggle.setChecked(name in view.quantities)
         self.log_button.setChecked(view.log)
         self.reset_button.setEnabled(bool(view.limits or view.time_limits))
+
+    def _handle_near(self, position: Array) -> Id | None:
+        return pick(self.canvas.panel.layers, ("date",), self.canvas.box, position, 6) or self._cursor_near(position)
+
+    def _on_canvas_dragged(self, held: Id, position: Array) -> None:
+        if held[0] == "cursor" or self.session.picture is None:
+            self._move_cursor(position)
+            return
+        name, date = self.session.picture.portrait.dates[held[1]][1], float(tidy(self.canvas.box, position)[0])
+        self.session.attempt(lambda workspace: edits.set_values(workspace, {name: max(date, 0.0)}), drag=name)
 
     def _cursor_near(self, position: Array) -> Id | None:
         box = self.canvas.box
@@ -135,6 +138,7 @@ class SeriesView(View):
         if position is None:
             self.pointed.emit((), "")
             return
-        on_cursor = self._cursor_near(position) is not None
+        on_cursor = self._handle_near(position) is not None
         self.canvas.viewport().setCursor(Qt.CursorShape.SplitHCursor if on_cursor else Qt.CursorShape.CrossCursor)
-        self.tell_position(("t", "value"), position, "Click to move the time cursor, or on a curve to select it.")
+        hint = "Drag to move it in time." if on_cursor else "Click to move the time cursor, or on a curve to select it."
+        self.tell_position(("t", "value"), position, hint)

@@ -1,0 +1,96 @@
+"""R0, what happens, and the numbers that answer the usual questions. Most are folded away."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from epigui.figures.equations import equation
+from epigui.figures.style import FAINT_INK
+from epigui.figures.text import Label, as_html, joined, maths, number, prose, words
+from epigui.figures.wording import conversion
+from epigui.language.notation import split_symbol, symbol_tex
+from epigui.results.readouts import Readout
+from epigui.ui.panels.equations import Equations
+from epigui.ui.panels.parameters import Dials
+from epigui.ui.session import Picture, Session
+from epigui.ui.widgets import Fold, Notice, Text, column, tip
+from epigui.workspace.sliders import readout_parameters
+
+_IN_VIEW = 3
+_FIRST = ("final_size", "endemic_prevalence", "peak_height", "oscillation_period", "peak_time", "doubling_time")
+
+
+class ReadoutPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.numbers, self.formulas, self.outcome = Text(scale=1.7), Equations(session), Text(bold=True)
+        self.remark, self.notice = Text(colour=FAINT_INK), Notice()
+        self.main, self.more, self.closed_forms = Text(), Text(), Text()
+        self.dials = Dials(session, lambda scenario: readout_parameters(scenario.model))
+        self.more_fold, self.forms_fold = Fold("More", self.more), Fold("Closed forms", self.closed_forms, self.dials)
+        for table in (self.main, self.more, self.closed_forms):
+            table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.numbers.setToolTip(
+            tip("R0: the infections that one case causes where everyone else is susceptible.")
+            + tip("Rc: the same with the controls, such as vaccination, as they are set. It decides invasion.")
+        )
+        self.main.setToolTip(tip("Peak and final size are those of the selected trajectory, however long it takes."))
+        parts = self.numbers, self.formulas, self.outcome, self.remark, self.notice, self.main
+        self.setLayout(column(*parts, column(self.more_fold, self.forms_fold, spacing=0), spacing=4))
+        session.symbols_arrived.connect(self._show_formulas)
+
+    def show_picture(self, picture: Picture) -> None:
+        found, readouts = picture.portrait.reproduction, picture.portrait.readouts
+        model = picture.scene.workspace.scenario.model
+        shown = {"R0": found.basic, "Rc": found.controlled if model.controls else None}
+        parts = [maths(name) + words(f"\u00a0=\u00a0{_digits(x)}") for name, x in shown.items() if x is not None]
+        self.numbers.show_label(joined(parts, "\u00a0\u00a0 "))
+        self.outcome.show_label(readouts.outcome)
+        self.remark.show_label(found.absent if model.is_epidemic else "")
+        self.notice.tell(" ".join(picture.portrait.notes))
+        main = sorted((item for item in readouts.items if item.key in _FIRST), key=lambda item: _FIRST.index(item.key))
+        main = [item for item in readouts.items if item in main[:_IN_VIEW]]
+        self.main.setText(_table(picture, main))
+        self.more.setText(_table(picture, (item for item in readouts.items if item not in main)))
+        self.closed_forms.setText(_table(picture, readouts.closed_forms, with_symbols=True))
+        for text in (self.numbers, self.outcome, self.remark, self.main):
+            text.setVisible(bool(text.text()))
+        self.more_fold.setVisible(bool(self.more.text()))
+        self.forms_fold.setVisible(bool(model.closed_forms))
+        self._show_formulas()
+
+    def _show_formulas(self) -> None:
+        self.formulas.show_lines(
+            [equation(symbol_tex(name), name, each) for name, each in self.session.symbols[0].items()]
+        )
+        self.formulas.setVisible(bool(self.session.symbols[0]))
+        self.formulas.typeset()
+
+
+def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = False) -> str:
+    rows = []
+    for item in items:
+        factor, unit = conversion(picture.scene.workspace, picture.portrait, item.unit)
+        unit = (
+            ""
+            if unit.startswith("fraction") and " per " not in unit
+            else "people"
+            if unit.startswith("people in") and " per " not in unit
+            else unit
+        )
+        name: Label = prose(item.label) or maths(item.key)
+        if with_symbols and item.label and len(split_symbol(item.key)[0]) == 1 and len(item.key) <= 6:
+            name = joined([maths(item.key), name])
+        value = as_html(number(item.value * factor) + words(f" {unit}" if unit else ""))
+        rows.append(f"<tr><td style='color:{FAINT_INK}'>{as_html(name)}</td><td align=right nowrap>{value}</td></tr>")
+    return f"<table width=100% cellspacing=2>{''.join(rows)}</table>" if rows else ""
+
+
+def _digits(value: float) -> str:
+    """Two decimals, or as many as it takes not to hide on which side of 1 the number lies."""
+    if not 0.01 <= value < 1e5:
+        return f"{value:.3g}"
+    places = next((n for n in range(2, 12) if round(value, n) != 1), 2)
+    return f"{value:.{places}f}"

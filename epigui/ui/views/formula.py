@@ -1,0 +1,39 @@
+"""A box that drops down for typing a formula to plot."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
+
+from epigui.figures.style import FAINT_INK
+from epigui.language.errors import InputError
+from epigui.ui.widgets import Notice, Text, column
+
+
+class FormulaBox(QFrame):
+    def __init__(self, parent: QWidget, explanation: str, use: Callable[[str], None], *more: QWidget) -> None:
+        """`use` gets the text, and raises InputError if it will not do."""
+        super().__init__(parent, Qt.WindowType.Popup)
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self._use, self.entry, self.notice = use, QLineEdit(clearButtonEnabled=True), Notice()
+        self.entry.returnPressed.connect(self._on_entered)
+        self.setLayout(column(Text(explanation, colour=FAINT_INK), self.entry, self.notice, *more, margin=10))
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 64)
+
+    def open_below(self, anchor: QWidget, text: str = "") -> None:
+        self.entry.setText(text)
+        self.entry.selectAll()
+        self.notice.tell("")
+        corner = anchor.mapToGlobal(anchor.rect().bottomLeft())
+        self.move(min(corner.x(), anchor.screen().availableGeometry().right() - self.width()), corner.y())
+        self.show()
+        self.entry.setFocus()
+
+    def _on_entered(self) -> None:
+        try:
+            self._use(self.entry.text())
+        except InputError as error:
+            self.notice.tell(str(error))
+            self.adjustSize()
+        else:
+            self.hide()

@@ -1,0 +1,65 @@
+"""The tabs under the phase plane. Each is there only for a model that has something to show on it."""
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
+
+from epigui.figures.flows import flow_panel, has_chart
+from epigui.figures.style import PAPER
+from epigui.figures.waiting import waiting_panel
+from epigui.ui.session import Session
+from epigui.ui.views.diagram import Diagram
+from epigui.ui.views.matrices import GenerationsPage, JacobianPage
+from epigui.ui.views.series import SeriesView
+from epigui.ui.widgets import column
+
+
+class LowerViews(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.series, self.jacobian = session, SeriesView(session), JacobianPage(session)
+        self.pages: dict[str, QWidget] = {
+            "Time series": self.series,
+            "Flow chart": Diagram(session, flow_panel, bare=True),
+            "Waiting times": Diagram(session, waiting_panel, bare=False),
+            "New infections": GenerationsPage(session),
+            "Jacobian": self.jacobian,
+        }
+        self.tabs, self._stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
+        self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        for title, page in self.pages.items():
+            self.tabs.addTab(title)
+            self._stack.addWidget(page)
+        self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
+        self.setLayout(column(self.tabs, self._stack, spacing=0))
+        self.setMinimumHeight(180)
+        self.setAutoFillBackground(True)
+        palette = self.palette()
+        palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
+        self.setPalette(palette)
+        self._offer(set())
+        session.pictured.connect(self._on_session_pictured)
+
+    def turn_to(self, title: str) -> None:
+        self.tabs.setCurrentIndex(list(self.pages).index(title))
+
+    def show_equilibrium(self, index: int) -> None:
+        self.jacobian.choose(index)
+        self.turn_to("Jacobian")
+
+    def _on_session_pictured(self) -> None:
+        if picture := self.session.picture:
+            portrait = picture.portrait
+            available = {
+                "Flow chart": has_chart(picture.scene.workspace.scenario.model),
+                "Waiting times": portrait.waiting_times,
+                "New infections": portrait.reproduction.terms,
+                "Jacobian": portrait.equilibria.points,
+            }
+            self._offer({title for title, is_there in available.items() if is_there})
+
+    def _offer(self, titles: set[str]) -> None:
+        for index, title in enumerate(self.pages):
+            if index and self.tabs.isTabVisible(index) != (title in titles):
+                if self.tabs.currentIndex() == index:
+                    self.tabs.setCurrentIndex(0)
+                self.tabs.setTabVisible(index, title in titles)

@@ -1,0 +1,174 @@
+"""The row above the phase plane: its axes, its layers, and the rule for hidden variables."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton, QWidget
+
+from epigui.figures.plane import LAYERS, OPTIONAL_LAYERS
+from epigui.language.errors import InputError
+from epigui.language.model import EFFECTIVE_R, INCIDENCE
+from epigui.ui.session import Session
+from epigui.ui.views.formula import FormulaBox
+from epigui.ui.widgets import Text, button, heading, row, tip
+from epigui.workspace import edits
+from epigui.workspace.quantities import checked_quantity, compartments
+from epigui.workspace.state import AxisView
+
+_SIDES = {"x": "horizontal", "y": "vertical"}
+_OTHER = "formula…"
+
+
+class PlaneControls(QWidget):
+    def __init__(self, session: Session, fit: Callable[[], None]) -> None:
+        super().__init__()
+        self.session, self.title = session, heading("Phase plane")
+        self.choosers = {side: QComboBox() for side in _SIDES}
+        self.log_buttons: dict[str, QToolButton] = {}
+        self.formula_boxes: dict[str, FormulaBox] = {}
+        layout = row(self.title, spacing=3)
+        for side, chooser in self.choosers.items():
+            chooser.setAccessibleName(f"{_SIDES[side]} axis")
+            chooser.setFixedWidth(self.fontMetrics().horizontalAdvance("N(t+1)") + 30)
+            chooser.view().setMinimumWidth(130)
+            chooser.textActivated.connect(partial(self._on_chosen, side))
+            self.formula_boxes[side] = FormulaBox(
+                self, "Any formula of the state, such as E + I.", partial(self._set_axis, side)
+            )
+            hint = f"Logarithmic {_SIDES[side]} axis"
+            self.log_buttons[side] = button("log", hint, partial(self._toggle_log, side), checkable=True)
+            layout.addLayout(row(6, Text(side, wrap=False), chooser, self.log_buttons[side], spacing=3))
+        self.line_button = button(
+            "Phase line",
+            "The total leaves one dimension: show the rate against the state",
+            self._toggle_line,
+            checkable=True,
+        )
+        self.rule = QComboBox()
+        self.rule.addItems(["quasi-steady", "held"])
+        self.rule.setAccessibleName("Hidden variables")
+        self.rule.setToolTip(
+            tip("The values that hidden variables get, for the field, the nullclines and a click.")
+            + tip("Quasi-steady: where they would stop changing. Held: the selected trajectory's, at the time cursor.")
+        )
+        self.rule.activated.connect(lambda index: self._change(hold_hidden=bool(index)))
+        self.layers_button = button("Layers ▾", "Choose what is drawn")
+        self._make_layer_menu()
+        self.reset_button = button("Reset", "Undo all panning and zooming", self._reset_view)
+        ends = self.layers_button, button("Fit", "Zoom to the trajectories", fit), self.reset_button
+        layout.addLayout(row(4, self.line_button, self.rule, None, *ends, spacing=2))
+        for each in self.findChildren(QToolButton):
+            each.setProperty("tight", True)
+        self.setLayout(layout)
+        session.changed.connect(self._show_workspace)
+        session.pictured.connect(self._show_picture)
+        self._show_workspace()
+        self._show_picture()
+
+    def _make_layer_menu(self) -> None:
+        self.layer_menu = QMenu("&Layers", self)
+        self.layer_actions = {
+            name: self.layer_menu.addAction(title) for name, title in (LAYERS | OPTIONAL_LAYERS).items()
+        }
+        for name, action in self.layer_actions.items():
+            action.setCheckable(True)
+            action.triggered.connect(partial(self._toggle_layer, name))
+        self.shading = QCheckBox("Shade where it rises and falls along the orbits")
+        self.shading.clicked.connect(lambda checked: self._change(shade_levels=checked))
+        explanation = "Level curves of a formula, such as S + I - ln(S)/3. Leave it empty for none."
+        self.levels_box = FormulaBox(self, explanation, self._set_levels, self.shading)
+        self.layer_menu.addSeparator()
+        self.levels_action = self.layer_menu.addAction("Level curves of a formula…")
+        self.levels_action.triggered.connect(
+            lambda: self.levels_box.open_below(self.layers_button, self.session.workspace.plane.levels)
+        )
+        self.layers_button.setMenu(self.layer_menu)
+        self.layers_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def _axis(self, side: str) -> AxisView:
+        axis: AxisView = getattr(self.session.workspace.plane, side)
+        return axis
+
+    def _change(self, **changes: object) -> None:
+        self.session.edit(edits.with_plane(self.session.workspace, **changes))
+
+    def _reset_view(self) -> None:
+        self._change(**{side: replace(self._axis(side), limits=None) for side in _SIDES})
+
+    def _on_chosen(self, side: str, text: str) -> None:
+        if text == _OTHER:
+            self._show_workspace()
+            self.formula_boxes[side].open_below(self.choosers[side], self._axis(side).quantity)
+        else:
+            self._set_axis(side, text)
+
+    def _set_axis(self, side: str, text: str) -> None:
+        view, model = self.session.workspace.plane, self.session.workspace.scenario.model
+        quantity = checked_quantity(model, text)
+        if quantity == self._axis("y" if side == "x" else "x").quantity:
+            self._change(x=view.y, y=view.x)
+        elif side == "x" and view.is_line and quantity in model.variables:
+            self._change(x=AxisView(quantity), y=AxisView(edits.line_partner(model, quantity)))
+        elif quantity != self._axis(side).quantity:
+            self._change(**{side: AxisView(quantity)})
+
+    def _set_levels(self, text: str) -> None:
+        levels = text.strip() and checked_quantity(self.session.workspace.scenario.model, text)
+        if levels == EFFECTIVE_R or "total(" in levels:
+            raise InputError("Level curves need a formula of the state alone.")
+        self._change(levels=levels)
+
+    def _toggle_line(self) -> None:
+        view, model = self.session.workspace.plane, self.session.workspace.scenario.model
+        if view.is_line:
+            self._change(x=AxisView(model.variables[0]), y=AxisView(model.variables[1]))
+        else:
+            name = view.y.quantity if view.y.quantity in model.variables else model.variables[-1]
+            self._change(x=AxisView(name), y=AxisView(edits.line_partner(model, name)))
+
+    def _toggle_log(self, side: str) -> None:
+        self._change(**{side: AxisView(self._axis(side).quantity, not self._axis(side).log)})
+
+    def _toggle_layer(self, name: str) -> None:
+        field = "hidden_layers" if name in LAYERS else "optional_layers"
+        self._change(**{field: tuple(sorted({*getattr(self.session.workspace.plane, field)} ^ {name}))})
+
+    def _show_workspace(self) -> None:
+        view, model = self.session.workspace.plane, self.session.workspace.scenario.model
+        names = [*compartments(model), *model.variables, *([INCIDENCE] if model.infected else [])]
+        for side, chooser in self.choosers.items():
+            wanted = list(dict.fromkeys([*names, self._axis(side).quantity, _OTHER]))
+            if [chooser.itemText(i) for i in range(chooser.count())] != wanted:
+                chooser.clear()
+                chooser.addItems(wanted)
+            chooser.setCurrentText(self._axis(side).quantity)
+            self.log_buttons[side].setChecked(self._axis(side).log)
+        for name, action in self.layer_actions.items():
+            action.setChecked(name not in view.hidden_layers if name in LAYERS else name in view.optional_layers)
+        self.line_button.setChecked(view.is_line)
+        self.rule.setCurrentIndex(view.hold_hidden)
+        self.shading.setChecked(view.shade_levels)
+        self.reset_button.setEnabled(bool(view.x.limits or view.y.limits))
+
+    def _show_picture(self) -> None:
+        picture = self.session.picture
+        for name in OPTIONAL_LAYERS:
+            self.layer_actions[name].setEnabled(picture is not None and name in picture.portrait.offers)
+        if picture is None:
+            self.line_button.hide()
+            self.rule.hide()
+            return
+        plane, model = picture.portrait.plane, picture.scene.workspace.scenario.model
+        several = len(model.variables) > 1
+        self.line_button.setVisible(several and plane.segment is not None)
+        self.line_button.setText("Cobweb" if model.discrete else "Phase line")
+        self.rule.setVisible(bool(plane.hidden.steady or plane.hidden.held) and not plane.hidden.history)
+        self.levels_action.setEnabled(plane.graph is None)
+        self.log_buttons["y"].setEnabled(plane.graph is None or model.discrete or self.log_buttons["y"].isChecked())
+        if plane.graph is not None:
+            self.title.show_label("Cobweb" if model.discrete else "Phase line")
+        elif len(model.variables) <= 2 and plane.hidden.exact:
+            self.title.show_label("Phase plane")
+        else:
+            self.title.show_label("Phase plane (exact)" if plane.hidden.exact and not plane.problem else "Projection")

@@ -1,0 +1,47 @@
+"""The choice between proportions and people on the axes."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from epigui.figures.wording import CONVERTIBLE, population_unit
+from epigui.ui.session import Session
+from epigui.ui.widgets import NumberBox, Text, row
+
+
+class Units(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.chooser, self.people = session, QComboBox(), NumberBox()
+        self.chooser.addItems(["Proportions", "People"])
+        self.chooser.setAccessibleName("Units of the axes")
+        self.people.setAccessibleName("Population")
+        self.people.setToolTip("The population in which people are counted")
+        self._title, self._of = Text("Axes", wrap=False), Text("in", wrap=False)
+        self.setLayout(row(self._title, self.chooser, self._of, self.people, 4))
+        self.chooser.activated.connect(self._on_chosen)
+        self.people.entered.connect(self._on_population_entered)
+        self.people.rejected.connect(session.said)
+        session.changed.connect(self._on_session_changed)
+        self._on_session_changed()
+
+    def _on_chosen(self, index: int) -> None:
+        workspace = self.session.workspace
+        self.session.edit(replace(workspace, converted=CONVERTIBLE[index] != population_unit(workspace.scenario)))
+
+    def _on_population_entered(self, people: float) -> None:
+        if 1 <= people <= 1e15:
+            self.session.edit(replace(self.session.workspace, people=people))
+        else:
+            self.session.said.emit("A population must be at least 1, and at most 1e15.")
+            self._on_session_changed()
+
+    def _on_session_changed(self) -> None:
+        workspace = self.session.workspace
+        unit = population_unit(workspace.scenario)
+        for widget in (self._title, self.chooser):
+            widget.setVisible(unit in CONVERTIBLE)
+        self.chooser.setCurrentIndex((unit == "people") != workspace.converted)
+        self.people.show_value(workspace.people)
+        for part in (self._of, self.people):
+            part.setVisible(unit == "fraction" and workspace.converted)

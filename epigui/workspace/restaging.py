@@ -1,0 +1,45 @@
+"""Carrying seeds and views over to another number of stages."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epigui.language.errors import InputError
+from epigui.language.model import Model, Pairs, Period
+from epigui.workspace.state import AxisView, Workspace
+
+
+def restaged(workspace: Workspace, before: Model) -> Workspace:
+    """`before` is the model that the seeds and views were made for. Each period keeps its total."""
+    scenario, plane, series = workspace.scenario, workspace.plane, workspace.series
+    for old, new in zip(before.periods, scenario.model.periods, strict=True):
+        if old.stages == new.stages:
+            continue
+        seeds = tuple(replace(seed, given=_reshared(seed.given, old, new, False)) for seed in scenario.seeds)
+        scenario = replace(scenario, seeds=seeds, initial=_reshared(scenario.initial, old, new, True))
+        x, y = (axis if _is_known(axis.quantity, scenario.model) else AxisView(new.name) for axis in (plane.x, plane.y))
+        plane = replace(plane, x=x, y=y, levels=plane.levels * _is_known(plane.levels, scenario.model))
+        shown = (quantity if _is_known(quantity, scenario.model) else new.name for quantity in series.quantities)
+        series = replace(series, quantities=tuple(dict.fromkeys(shown)))
+    return replace(workspace, scenario=scenario, plane=plane, series=series)
+
+
+def _reshared(values: Pairs, old: Period, new: Period, is_initial: bool) -> Pairs:
+    given = {name: value for name, value in values if name in old.stages}
+    others = tuple(pair for pair in values if pair[0] not in old.stages)
+    if not given or (old.stages == (old.name,) and not is_initial):
+        return values
+    if is_initial and given.keys() == {old.stages[0]}:
+        return (*others, (new.stages[0], given[old.stages[0]]))
+    # People keep how far through the period they are.
+    passed = np.cumsum([0, *(given.get(name, 0.0) for name in old.stages)])
+    shares = np.diff(np.interp(np.linspace(0, 1, len(new.stages) + 1), np.linspace(0, 1, len(passed)), passed))
+    return (*others, *zip(new.stages, shares.tolist(), strict=True))
+
+
+def _is_known(quantity: str, model: Model) -> bool:
+    try:
+        model.quantity(quantity)
+    except InputError:
+        return False
+    return True
