@@ -101,8 +101,8 @@ def export(
     page = Page(path.suffix[1:].lower(), view, size or USUAL_SIZES.get(view, (0, 0)), dpi, caption)
     workspace, tasks = with_ranges(prepare(model, parameters, initial, preset, until), ranges or {}), Tasks()
     if fill:
-        workspace = add_seeds(workspace, tasks.fill(keep_going, Scene(workspace)), filling=True)
-    scene = Scene(workspace, selected=next((seed.id for seed in workspace.scenario.seeds), None))
+        workspace = add_seeds(workspace, tasks.fill(keep_going, Scene.opening(workspace)), filling=True)
+    scene = Scene.opening(workspace)
     write_whole(path, tasks.figure(keep_going, scene, page))
     return [run.stop for run in tasks.analyst.portrait(scene).trajectories if run.stop]
 

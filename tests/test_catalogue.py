@@ -1,11 +1,16 @@
 """Every built-in model against values that were computed independently."""
 
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 import epigui
 from epigui.analysis.problem import pose
+from epigui.language.arithmetic import evaluate
+from epigui.workspace import edits
 from epigui.workspace.files import open_source
 from tests.support import CATALOGUE, portrait_of
 
@@ -75,3 +80,88 @@ def test_the_measles_preset_rings_with_the_known_period():
     endemic = epigui.analyze("sir-demography", preset="Measles")["equilibria"][1]
     expected = CATALOGUE["sir-demography"]["extras"]["measles"]["period_exact"]
     assert 2 * np.pi / endemic["eigenvalues"][0][1] == approx(expected, rel=1e-9)
+
+
+READOUTS = {
+    "peak_I": "peak_height",
+    "p_crit": "herd_immunity_threshold",
+    "period_exact": "oscillation_period",
+    "A": "age_at_infection",
+}
+
+
+def test_the_catalogue_is_whole():
+    assert epigui.models().keys() == CATALOGUE.keys()
+
+
+@each_model
+def test_readouts_and_closed_forms_are_the_reference_ones(name):
+    result, checked = epigui.analyze(name), 0
+    for key, expected in CATALOGUE[name]["extras"].items():
+        for reported in (result["readouts"].get(READOUTS.get(key, key)), result["closed_forms"].get(key)):
+            if reported is not None:
+                assert reported == approx(expected, rel=1e-6), key
+                checked += 1
+    assert checked
+
+
+def twins(result):
+    """Pairs of a closed form and the same quantity as it was found from the equations."""
+    endemic = [point["state"] for point in result["equilibria"] if point["name"] == "endemic" or not point["name"]]
+    computed = {"R0": result["R0"], "Rc": result["Rc"], **result["readouts"]}
+    computed |= {f"{variable}_e": x for state in endemic[-1:] for variable, x in state.items()}
+    named = ((READOUTS.get(key, key), value) for key, value in result["closed_forms"].items())
+    return [(key, value, computed[key]) for key, value in named if key in computed]
+
+
+def other_values(name, kind, chance):
+    model = open_source(name).scenario.model
+    rates = [key for key in model.parameters if " per " in f" {model.describe(key).unit}" or model.describe(key).period]
+    values = {key: model.parameters[key] * 10 ** chance.uniform(-0.15, 0.15) for key in rates}
+    settable = epigui.analyze(name)["R0"] is not None
+    if kind == "near the threshold" and settable:
+        return values | dict.fromkeys(model.controls, 0) | {"R0": 1.001}, {}
+    if kind == "stiff":
+        return values | {key: 1e5 for key in ("sigma", "omega") if key in rates and name != "noisy-growth"}, {}
+    if kind == "at zero":
+        return values | {key: 0 for key in ("mu", "m", "alpha") if key in model.parameters and name != "senir"}, {}
+    if kind == "one in millions":
+        return values, {key: 1e-7 * (key == model.infected[0]) for key in model.infected}
+    return values, {}
+
+
+@each_model
+@pytest.mark.parametrize("kind", ["elsewhere", "near the threshold", "stiff", "at zero", "one in millions"])
+def test_at_other_values_the_closed_forms_hold_and_another_solver_agrees(name, kind):
+    values, start = other_values(name, kind, np.random.default_rng(1))
+    result = epigui.analyze(name, parameters=values, initial=start)
+    json.dumps(result, allow_nan=False)
+    for key, closed, computed in twins(result):
+        assert computed == approx(closed, rel=2e-6), key
+
+    workspace = edits.set_initial(edits.set_values(open_source(name), values), start)
+    problem, shown = pose(workspace.scenario), portrait_of(workspace).trajectories[0]
+    states = np.array([shown.columns[variable] for variable in problem.model.variables])
+    assert not shown.stop and states.min() >= 0
+    for line in problem.region.totals:
+        assert np.dot(line.weights, states) == approx(line.value, rel=1e-8) or problem.region.notes
+    if not (problem.model.discrete or problem.model.renewal or problem.dates):
+        middle = len(shown.times) // 4
+
+        def rates(t, y):
+            known = problem.system.values | dict(zip(problem.model.variables, y, strict=True)) | {"t": t}
+            return [evaluate(rate, known) for rate in problem.model.rates]
+
+        other = solve_ivp(rates, (0, shown.times[middle]), states[:, 0], "BDF", rtol=1e-11, atol=1e-30)
+        np.testing.assert_allclose(states[:, middle], other.y[:, -1], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, case in CATALOGUE.items() if case["R0"] and "growth" in str(case["extras"])]
+)
+@pytest.mark.parametrize("R0", [0.999, 1.001])
+def test_infection_grows_exactly_when_r0_exceeds_one(name, R0):
+    controls = dict.fromkeys(open_source(name).scenario.model.controls, 0)
+    result = epigui.analyze(name, parameters=controls | {"R0": R0})
+    assert result["R0"] == approx(R0, rel=1e-12)
+    assert ("doubling_time" in result["readouts"], "halving_time" in result["readouts"]) == (R0 > 1, R0 < 1)

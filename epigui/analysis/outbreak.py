@@ -43,12 +43,21 @@ def follow_outbreak(
         if whole.times[later.argmax()] > 0.99 * orbit.times[-1]:
             orbit, heights = Orbit(whole.times, whole.states[:size]), later
     top = int(heights.argmax())
-    # A curve that only levels off has no peak.
-    if not heights[top] > 1.001 * heights[top:].min():
+    # A curve that only levels off has no peak, and the highest of endless waves would depend on the time span.
+    is_later_wave = (np.maximum.accumulate(heights[: top + 1]) > 1.001 * heights[: top + 1]).any()
+    if not heights[top] > 1.001 * heights[top:].min() or (
+        is_later_wave and final_size is None and _keeps_coming(heights, top)
+    ):
         return Outbreak(run.seed, quantity, final_size=final_size, final_place=final_place)
     time, state = _summit(problem, orbit, heights, top)
     height, *place = problem.function((quantity, *axes))([time, *state]).tolist()
     return Outbreak(run.seed, quantity, (time, height), final_size, np.array(place)[:, None], final_place)
+
+
+def _keeps_coming(heights: Array, top: int) -> bool:
+    """Whether some other wave is nearly as high."""
+    is_crest = np.append(False, (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+    return bool((heights[:-1][is_crest] > 0.7 * heights[top]).sum() > 1)
 
 
 def _to_the_end(problem: Problem, start: Array, span: float, watch: Watch) -> Orbit | None:

@@ -9,13 +9,13 @@ from epigui.analysis.problem import Problem
 from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.completion import given_names, values_for
 from epigui.dynamics.contours import Grid
-from epigui.dynamics.plane import survey, survey_line
+from epigui.dynamics.plane import outside_of, survey, survey_line
 from epigui.language.errors import InputError
 from epigui.language.expression import substitute
 from epigui.language.model import Pairs
 from epigui.results import Array
 from epigui.results.orbits import Trajectory
-from epigui.results.portrait import Plane
+from epigui.results.portrait import Outside, Plane
 from epigui.results.scale import Scale
 from epigui.workspace.state import Scene
 
@@ -64,7 +64,26 @@ def make_plane(
     hidden = replace(completion.hidden, values=tuple((name, values[f"held {name}"]) for name in completion.hidden.held))
     if problem.model.renewal:  # the rates depend on the whole past, which two numbers do not give
         return Plane(x, y, outside=plane.outside, levels=plane.levels, hidden=replace(hidden, history=True))
+    if hidden.steady or hidden.held:
+        plane = replace(plane, outside=_outside_a_projection(problem, scene, plane, values))
     return replace(plane, hidden=hidden, follows_time=problem.model.depends_on_time or bool(hidden.held))
+
+
+def _outside_a_projection(
+    problem: Problem, scene: Scene, plane: Plane, values: dict[str, float]
+) -> tuple[Outside, ...]:
+    """No state at all lies where there is no room even with the hidden classes empty."""
+    view = scene.workspace.plane
+    by_rule = [
+        replace(part, reason=f"by the rule for hidden variables, {part.reason}", by_rule=True) for part in plane.outside
+    ]
+    if not problem.region.signs.all():
+        return tuple(by_rule)
+    empty = Grid(plane.x, plane.y, values | {f"held {name}": 0.0 for name in problem.model.variables}, thorough=False)
+    return (
+        *outside_of(problem.completion((view.x.quantity, view.y.quantity), steady=False), problem.region, empty),
+        *by_rule,
+    )
 
 
 def _line(problem: Problem, scene: Scene, x: Scale, y: Scale, values: dict[str, float]) -> Plane:

@@ -77,7 +77,7 @@ class Problem:
         for quantity in quantities:
             if not self.formula(quantity).names <= {*self.system.values, *self.model.variables, "t"}:
                 raise InputError(f"{quantity} cannot be solved for a variable.")
-        return complete(self.system, self.region, tuple(map(self.formula, quantities)), steady, self.model.infected)
+        return complete(self.system, self.region, tuple(map(self.formula, quantities)), steady, self.model)
 
     def states_from(self, quantities: tuple[str, ...], points: Array) -> Array:
         """Whole states, as columns, from the values of some quantities."""

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 from epigui.dynamics.calculus import along, derivatives
 from epigui.dynamics.region import Region
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError
 from epigui.language.expression import ONE, ZERO, Expr, is_linear, substitute, symbol
+from epigui.language.model import Model
 from epigui.language.notation import as_text
 from epigui.results.portrait import Hidden
 
@@ -36,12 +38,10 @@ def values_for(system: System, region: Region, held: Mapping[str, float], time: 
     return system.values | totals | {f"held {name}": held.get(name, x) for name, x in start.items()} | {"t": time}
 
 
-def complete(
-    system: System, region: Region, given: tuple[Expr, ...], steady: bool, infected: tuple[str, ...]
-) -> Completion:
+def complete(system: System, region: Region, given: tuple[Expr, ...], steady: bool, model: Model) -> Completion:
     """Hidden variables come from the totals; the rest are quasi-steady if `steady` and possible, else held."""
     totals = tuple(line.left(system.variables) for line in region.totals + region.guides)
-    found = _complete(system.variables, system.pruned, system.discrete, totals, given, steady, infected)
+    found = _complete(system.variables, system.pruned, system.discrete, totals, given, steady, model)
     ties = {index: tie for index, tie in found.ties.items() if index < len(region.totals)}
     assumed = () if region.guides_hold else tuple(line.text for line in region.guides)
     return replace(found, ties=ties, hidden=replace(found.hidden, assumed=assumed))
@@ -55,8 +55,9 @@ def _complete(
     totals: tuple[Expr, ...],
     given: tuple[Expr, ...],
     steady: bool,
-    infected: tuple[str, ...],
+    model: Model,
 ) -> Completion:
+    infected = model.infected
     change_of = dict(zip(variables, changes, strict=True))
     if discrete:
         later = substitute(given, {name: symbol(name) + change for name, change in change_of.items()})
@@ -69,6 +70,12 @@ def _complete(
     for quantity, name in named:
         if not solved.solve(quantity - symbol(name), sorted(variables[::-1], key=lambda v: v not in infected)):
             raise InputError(f"{as_text(quantity)} cannot be solved for a variable.")
+
+    # Of a period that is given as a whole, no stage is fuller than another.
+    even = [p for p in model.periods if p.stages[1:] and any(quantity.names >= {*p.stages} for quantity in given)]
+    for period in even:
+        for earlier, later_stage in pairwise(period.stages):
+            solved.solve(symbol(earlier) - symbol(later_stage), [earlier, later_stage])
 
     # A total is best absorbed by a class that acts on nothing, as the recovered usually are.
     acting = {name for change, own in zip(changes, variables, strict=True) for name in change.names if name != own}
@@ -95,6 +102,7 @@ def _complete(
     hidden = Hidden(
         tuple(from_totals), tuple(v for v in variables if v in steadied), tuple(v for v in variables if v in held)
     )
+    hidden = replace(hidden, even=tuple(period.name for period in even))
     return Completion(state, velocity, hidden, {i: solved.apply((tie,))[0] for i, tie in ties.items()})
 
 

@@ -43,7 +43,7 @@ def find_equilibria(
     if system.memory is not None:
         return Equilibria(absent="The state is the whole past, so none are marked.")
     if system.depends_on_time:
-        return Equilibria(absent="The rates change with time, so nothing stays at rest.")
+        return Equilibria(absent="The rates change with time, so none are marked.")
     ranges = dict(search.ranges)
     if search.strict and any(low < 0 and name in region.nonnegative for name, (low, _) in ranges.items()):
         region = replace(region, nonnegative=frozenset(), limits=())

@@ -45,7 +45,7 @@ def survey(
         *grid.scales,
         vectors=vectors[:, np.isfinite(vectors).all(axis=0) & vectors[2:].any(axis=0)],
         nullclines=(across, up),
-        outside=tuple(_outside(reason, margin, grid) for reason, margin in conditions.items()),
+        outside=outside_of(completion, region, grid),
         segment=segment,
         segment_rule=rule,
         hidden=completion.hidden,
@@ -70,11 +70,15 @@ def survey_line(
         x,
         y,
         vectors=vectors[:, np.isfinite(vectors).all(axis=0) & (vectors[2] != 0)],
-        outside=tuple(_outside(reason, margin, grid) for reason, margin in conditions.items()),
+        outside=outside_of(completion, region, grid),
         segment=line,
         graph=feasible(tuple(runs(np.array([along, heights]), np.isfinite(heights) & ~leaps))),
         hidden=completion.hidden,
     )
+
+
+def outside_of(completion: Completion, region: Region, grid: Grid) -> tuple[Outside, ...]:
+    return tuple(_outside(reason, margin, grid) for reason, margin in _conditions(completion, region).items())
 
 
 def _clipper(margins: Formulas, grid: Grid) -> Clipper:

@@ -45,7 +45,9 @@ class Linearisation:
         if matrix.size and np.isfinite(matrix).all():
             found = np.linalg.eigvals(matrix).astype(complex)
             found = found[np.lexsort((-found.imag, -self.growth(found)))]
-            others = np.linalg.eigvals(np.nan_to_num(self._reduce(self._wobbled(self._blur(state, roots))[1])))
+            nearby = np.nan_to_num(self._reduce(self._wobbled(self._blur(state, roots))[1]))
+            others = np.linalg.eigvals(nearby)
+            matrix = np.where(abs(matrix) > abs(nearby - matrix).max(axis=0), matrix, 0.0)
             doubt = abs(others[:, :, None] - found).min(axis=1).max(axis=0) + 1e-15 * abs(found).max()
             growth = np.where(abs(self.growth(found)) > doubt, self.growth(found), 0.0)
             turning = np.where(abs(found.imag) > 2 * doubt, found.imag, 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from epigui.dynamics.calculus import jacobian
 from epigui.dynamics.completion import Elimination
-from epigui.dynamics.infections import new_infections
+from epigui.dynamics.infections import new_infections, written_factors
 from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.reproduction import invasion
 from epigui.dynamics.roots import reduction
@@ -30,17 +30,25 @@ from epigui.language.expression import (
 from epigui.language.model import Model
 
 _LARGEST_TREE = 1500
-_LONGEST_FORMULA = 46
+_LONGEST_FORMULA = 30
 """Nodes of the tree, with shared ones counted each time."""
+_WIDEST_JACOBIAN = 160
 _HIGHEST_DEGREE = 40
 _MOST_NAMES = 12
 
 
 def r0_formula(model: Model, system: System, overridden: set[str], controls_off: bool) -> Expr | None:
     """None unless it is short, and gives the number that the next-generation matrix does."""
+    found, name = invasion(model, system), "R0" if controls_off else "Rc"
+
+    def fits(formula: Expr) -> bool:
+        is_short = _size(formula) <= _LONGEST_FORMULA and formula.names <= system.values.keys()
+        return is_short and math.isclose(evaluate(formula, system.values), found.number, rel_tol=1e-9)
+
+    if name in model.abbreviations and fits(written := model.expand(symbol(name))):
+        return written  # the modeller's own arrangement reads best
     if len(model.variables) > 12:
         return None
-    found = invasion(model, system)
     off = dict.fromkeys(model.controls if controls_off else (), ZERO)
     changes = substitute(system.changes, off, simplify=True)
     state = _disease_free(model, system, changes, found.state, overridden) | off
@@ -60,15 +68,30 @@ def r0_formula(model: Model, system: System, overridden: set[str], controls_off:
         spread = tidy((a - d) / number(2))
         root = call("sqrt", (ZERO if spread is ZERO else call("^", spread, number(2))) + tidy(b * c))
         formula = tidy(a + d) if tidy(a * d - b * c) is ZERO else tidy((a + d) / number(2)) + root
-    is_short = _size(formula) <= _LONGEST_FORMULA and formula.names <= system.values.keys()
-    return formula if is_short and math.isclose(evaluate(formula, system.values), found.number, rel_tol=1e-9) else None
+    return formula if fits(formula) else None
 
 
 def reduced_jacobian(system: System, region: Region) -> list[list[Expr]]:
+    """Empty if it would be too wide to read."""
     kept, basis = reduction(region.totals, len(system.variables))
     full = np.array(jacobian(system.rates, system.variables), object).reshape(len(basis), -1)
     weights = np.vectorize(number, otypes=[object])(basis)
-    return [list(row) for row in full[kept] @ weights]
+    rows = full[kept] @ weights
+    if max(map(_size, rows.ravel())) * len(kept) > _WIDEST_JACOBIAN:
+        return []
+    return [[_constants_first(entry, system.variables) for entry in row] for row in rows]
+
+
+def _constants_first(formula: Expr, variables: tuple[str, ...]) -> Expr:
+    """The chain rule leaves I*beta where people write beta*I."""
+    new: dict[Expr, Expr] = {}
+    for node in walk([formula]):
+        new[node] = call(node.op, *(new[arg] for arg in node.args)) if node.args else node
+        if node.op == "*" and "/" not in (each.op for each in walk([node])):
+            new[node] = product(
+                sorted(written_factors(new[node]), key=lambda part: (part.uses(variables), bool(part.names)))
+            )
+    return new[formula]
 
 
 def _disease_free(
@@ -109,6 +132,7 @@ def tidy(formula: Expr) -> Expr:
     import sympy
 
     arithmetic = {"+": sympy.Add, "*": sympy.Mul, "-": lambda a, b: a - b, "/": lambda a, b: a / b, "neg": lambda a: -a}
+    order = {name: index for index, name in enumerate(sorted(formula.names))}
     theirs: dict[Expr, Any] = {}
     ours: dict[Any, Expr] = {}
     for node in walk([formula]):
@@ -120,7 +144,7 @@ def tidy(formula: Expr) -> Expr:
         elif node.op == "exp" and args[0] == 0:
             theirs[node] = sympy.Integer(1)
         else:
-            theirs[node] = sympy.Symbol(f"x{len(ours):03}")
+            theirs[node] = sympy.Symbol(f"x{order.get(node.name, len(order) + len(ours)):04}")
             ours[theirs[node]] = node
 
     def back(part: Any) -> Expr:
@@ -130,7 +154,15 @@ def tidy(formula: Expr) -> Expr:
         if part.is_Add:
             return total(map(back, sorted(part.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())))
         if part.is_Mul:
-            return product(map(back, part.as_ordered_factors()))
+            parts = part.as_ordered_factors()
+            sums = [
+                i
+                for i, each in enumerate(parts)
+                if each.is_Add and any(t.could_extract_minus_sign() for t in each.args)
+            ]
+            if parts[0].is_negative and sums:  # (1 - p), not -(p - 1)
+                parts[0], parts[sums[0]] = -parts[0], -parts[sums[0]]
+            return product(map(back, parts))
         return call("^", *map(back, part.args)) if part.is_Pow else ours.get(part) or number(float(part))
 
     factored = sympy.factor(theirs[formula])

@@ -167,8 +167,8 @@ def _between(
 
 
 def _draw_box(name: str, centre: Array, stages: int, is_infected: bool) -> Iterator[Layer]:
-    outline = (centre + _HALF * [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]]).T
-    yield Areas(("box", 0), (outline[:, :4],), style.INFECTED_BOX if is_infected else style.BOX)
+    outline = (centre + _HALF * [[0, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [0, -1]]).T
+    yield Areas(("box", 0), (outline,), style.INFECTED_BOX if is_infected else style.BOX)
     yield Curves(("box", 0), (outline,), style.INK, 2 if is_infected else 1)
     text = maths(name) + words(f"×{stages}" if stages > 1 else "")
     yield Words(

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epigui.results import Array
+from epigui.results import Array, Mask
 from epigui.results.scale import Scale
 
 _ARROW_LENGTH = 15.0
@@ -116,8 +116,9 @@ def nearest_on(line: Array, point: Array) -> Array:
     return np.asarray(feet[:, np.hypot(*(feet - point[:, None])).argmin()])
 
 
-def encloses(outline: Array, point: Array) -> bool:
-    (x, y), (x0, y0), (x1, y1) = point, outline, np.roll(outline, 1, axis=1)
-    spans = (y0 > y) != (y1 > y)
-    crossings = x0[spans] + (y - y0[spans]) * (x1 - x0)[spans] / (y1 - y0)[spans]
-    return bool((crossings > x).sum() % 2)
+def encloses(outline: Array, points: Array) -> Mask:
+    """For each column of `points`."""
+    (x, y), (x0, y0), (x1, y1) = points[:, :, None], outline, np.roll(outline, 1, axis=1)
+    with np.errstate(all="ignore"):
+        crossed = ((y0 > y) != (y1 > y)) & (x0 + (y - y0) * (x1 - x0) / (y1 - y0) > x)
+    return np.asarray(crossed.sum(axis=1) % 2 == 1)

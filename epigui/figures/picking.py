@@ -50,7 +50,7 @@ def seed_at(plane: Plane, axes: tuple[str, str], box: Box, position: Array, *, d
     point = _inside_edges(plane, box, clicked)
     for part in plane.outside:
         if part.edge is None:
-            is_out = sum(encloses(ring, point) for ring in part.outlines) % 2 == 1
+            is_out = sum(int(encloses(ring, point[:, None])[0]) for ring in part.outlines) % 2 == 1
         else:
             far = np.hypot(*(box.pixels(point) - position)) > _SNAP and not dragging
             is_out = far and np.dot(part.edge, [*clicked, 1]) < 0

@@ -6,12 +6,13 @@ from typing import Any, cast
 import numpy as np
 
 from epigui.figures import style
+from epigui.figures.geometry import encloses
 from epigui.figures.layers import Areas, Curves, Id, Layer, Markers, Panel, Vectors
 from epigui.figures.text import Label, assignments, maths, words
 from epigui.figures.wording import STRETCH_WORDS, labelled_axis, projection_note
-from epigui.results import Array
+from epigui.results import Array, Mask
 from epigui.results.equilibria import Equilibrium
-from epigui.results.portrait import Plane, Portrait
+from epigui.results.portrait import Outside, Plane, Portrait
 from epigui.results.readouts import Outbreak
 from epigui.results.scale import Scale
 from epigui.workspace.state import FILL_COLOUR, PlaneView, Scene, Seed
@@ -114,9 +115,29 @@ def _region(plane: Plane) -> Iterator[Layer]:
         yield Areas(("outside", 0), (np.array([x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]]),), style.OUTSIDE, label=label)
         yield Curves(("segment", 0), plane.segment, style.PAPER, 18)
         return
-    for index, part in enumerate(plane.outside):
-        if part.outlines:
+    area = {
+        by_rule: _covered([part for part in plane.outside if part.by_rule == by_rule], plane)
+        for by_rule in (True, False)
+        if not plane.hidden.exact
+    }
+    for index, part in sorted(enumerate(plane.outside), key=lambda pair: not pair[1].by_rule):
+        if part.outlines and part.by_rule:
+            seen = (area[True] & ~area[False]).any()
+            yield Areas(
+                ("outside", index), part.outlines, style.BEYOND_RULE, label=words("no start by this rule" * int(seen))
+            )
+        elif part.outlines:
             yield Areas(("outside", index), part.outlines, style.OUTSIDE, label=label)
+
+
+def _covered(parts: list[Outside], plane: Plane) -> Mask:
+    """Which of a few points across the view lie in these parts."""
+    shares = np.linspace(0.06, 0.94, 5)
+    points = np.array(np.meshgrid(plane.x.value(shares), plane.y.value(shares))).reshape(2, -1)
+    covered = np.zeros(points.shape[1], bool)
+    for part in parts:
+        covered |= np.sum([encloses(ring, points) for ring in part.outlines], axis=0) % 2 == 1
+    return covered
 
 
 def _graph(scene: Scene, plane: Plane) -> Iterator[Layer]:

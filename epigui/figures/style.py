@@ -7,6 +7,7 @@ INK = "#1c2330"
 FAINT_INK = "#5d6675"
 PAPER = "#ffffff"
 OUTSIDE = "#e9ebef"
+BEYOND_RULE = "#f8f4ea"
 FIELD = "#aab2bf"
 NULLCLINES = ("#a67400", "#6a3fa8")
 NULLCLINE_DASHES: tuple[Dashes, ...] = ((7, 2, 1.2, 2), (1.3, 1.7))

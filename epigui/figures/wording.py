@@ -11,6 +11,7 @@ from epigui.language.expression import Expr, walk
 from epigui.language.formula import parse_formula
 from epigui.language.model import EFFECTIVE_R, INCIDENCE, INTERVAL, Description
 from epigui.language.notation import as_text, split_symbol
+from epigui.language.spelling import is_name
 from epigui.results.equilibria import Continuum, Equilibrium
 from epigui.results.portrait import Plane, Portrait
 from epigui.results.scale import Scale
@@ -68,6 +69,8 @@ def quantity_name(scenario: Scenario, quantity: str) -> Label:
     label = description(scenario, quantity).label
     if quantity == f"total({INCIDENCE})" and not label:
         return words("cumulative incidence")
+    if quantity.endswith("'") and is_name(quantity[:-1]):
+        return words("d") + maths(quantity[:-1]) + words("/d") + maths("t")
     is_symbol = len(split_symbol(quantity)[0]) == 1
     return joined([prose(label), maths(quantity)]) if label and is_symbol else prose(label) or maths(quantity)
 
@@ -106,10 +109,9 @@ def projection_note(scenario: Scenario, plane: Plane) -> Label:
     if hidden.held:
         is_short = len(hidden.values) <= 2
         rules.append(
-            words("held at ") + assignments(dict(hidden.values), 3)
-            if is_short
-            else names(hidden.held) + words(" held fixed")
+            assignments(dict(hidden.values), 3) + words(" held") if is_short else names(hidden.held) + words(" held")
         )
+    rules += [names(hidden.even) + words(" even over its stages")] if hidden.even else []
     rules += [maths(text) for text in hidden.assumed]
     return words("Projection. Field and nullclines with ") + joined(rules, "; ") + words(".") if rules else ()
 
@@ -137,6 +139,7 @@ def caption(scenario: Scenario, portrait: Portrait) -> Label:
 def point_lines(point: Equilibrium, discrete: bool) -> list[Label]:
     """A heading, then details."""
     heading = ": ".join(filter(None, [point.name, point.character]))
+    heading += ", with a faster spiral" * (point.kind == "node" and any(z.imag for z in point.eigenvalues))
     state = assignments(dict(list(point.state.items())[:8])) + words(", …" if len(point.state) > 8 else "")
     kind = "multiplier" if discrete else "eigenvalue"
     spectrum = words(f"{kind}{'s' * (len(point.eigenvalues) > 1)} ") + eigenvalues(point.eigenvalues)
@@ -148,9 +151,13 @@ def continuum_lines(continuum: Continuum, variables: tuple[str, ...]) -> list[La
     shape = shape if continuum.dimension == 1 else f"{continuum.dimension}-dimensional set"
     lines = [words(" ".join(filter(None, [continuum.name, shape, "of equilibria"])).capitalize())]
     if continuum.fixed:
-        lines.append(words("at ") + assignments(dict(list(continuum.fixed.items())[:8])))
+        lines.append(
+            words("at ")
+            + assignments(dict(list(continuum.fixed.items())[:6]))
+            + words(", …" * (len(continuum.fixed) > 6))
+        )
     moving = next((i for i, name in enumerate(variables) if name not in continuum.fixed), 0)
-    for stretch in continuum.stretches[:6]:
+    for stretch in sorted(continuum.stretches, key=lambda stretch: stretch.states[moving].min())[:6]:
         line = words(STRETCH_WORDS[stretch.stability])
         if continuum.straight and len(continuum.stretches) > 1:
             low, high = (number(float(end(stretch.states[moving]))) for end in (np.min, np.max))

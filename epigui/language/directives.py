@@ -185,6 +185,7 @@ _OF_SETUP: dict[str, Callable[[Setup, Scope, Piece], Setup]] = {
     "series": lambda setup, scope, body: replace(setup, series=_shown(scope, body)),
     "seed": _seed,
     "hidden": _hidden,
+    "cursor": lambda setup, _, body: replace(setup, cursor=_value(Definition(body, "cursor", parse_formula(body)))),
     "levels": lambda setup, scope, body: replace(setup, levels=_quantity(scope, body)),
     "layers": lambda setup, scope, body: replace(setup, layers=scope.listed(body, OPTIONAL_LAYERS, "layer")),
 }

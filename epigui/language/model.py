@@ -117,6 +117,7 @@ class Setup:
     series: tuple[Shown, ...] = ()
     seeds: tuple[Pairs, ...] = ()
     hold_hidden: bool = False
+    cursor: float = 0.0
     levels: str = ""
     layers: tuple[str, ...] = ()
     """Optional layers of the plane that are switched on."""

@@ -76,7 +76,7 @@ def _needs_brackets(node: Expr, position: int) -> bool:
         return inner < _PRODUCT or inner == _SIGN
     if position == 0:
         return inner < outer or inner == outer == _COMPARISON
-    return inner <= outer or inner == _SIGN
+    return (inner <= outer or inner == _SIGN) and not node.op == node.args[1].op == "*"
 
 
 def _text(node: Expr, args: list[str]) -> str:
@@ -99,6 +99,12 @@ def _tex(node: Expr, args: list[str]) -> str:
         return symbol_tex(node.name or "pi")
     if node.op == "/":
         return rf"\dfrac{{{args[0]}}}{{{args[1]}}}"
+    if (
+        node.op == "*"
+        and all(arg.op in COMPARISONS for arg in node.args)
+        and node.args[0].args[1] is node.args[1].args[0]
+    ):
+        return f"[{args[0]}{args[1].removeprefix(as_tex(node.args[0].args[1]))}]"
     if node.op == "sqrt":
         return rf"\sqrt{{{args[0]}}}"
     if node.op == "abs":

@@ -23,6 +23,8 @@ class Outside:
     """Filled by the even-odd rule."""
     edge: tuple[float, float, float] | None
     """(a, b, c) if the condition is a*x + b*y + c >= 0."""
+    by_rule: bool = False
+    """In a projection: orbits may pass here, but the rule for the hidden variables gives no state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Hidden:
     """Only those that act on the axes' quantities."""
     values: tuple[tuple[str, float], ...] = ()
     """At which they are held."""
+    even: tuple[str, ...] = ()
+    """Periods whose stages are taken to be equally full."""
     assumed: tuple[str, ...] = ()
     """Relations that are used although the model's own start does not keep them."""
     history: bool = False
@@ -42,7 +46,7 @@ class Hidden:
 
     @property
     def exact(self) -> bool:
-        return not (self.steady or self.held or self.assumed or self.history)
+        return not (self.steady or self.held or self.even or self.assumed or self.history)
 
 
 @dataclass(frozen=True, eq=False)

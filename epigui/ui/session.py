@@ -65,7 +65,7 @@ class Session(QObject):
         self.failure = ""
         """Why the picture, if there is one, is not that of the workspace."""
         self.selected = next((seed.id for seed in workspace.scenario.seeds), None)
-        self.time = 0.0
+        self.time = workspace.scenario.setup.cursor
         self._pixels, self._draft, self._cause = Scene(workspace).pixels, False, ""
         self._asked: Scene | None = None
         self._parts: dict[str, Any] = {}
@@ -99,6 +99,10 @@ class Session(QObject):
         """The picture's R0 and Rc, and its Jacobian, as formulas; empty until they have come."""
         return (self.picture and self._symbols.result(self.picture.structure)) or ({}, [])
 
+    @property
+    def has_symbols(self) -> bool:
+        return self.picture is not None and self._symbols.result(self.picture.structure) is not None
+
     def trajectory(self, seed_id: int | None) -> Trajectory | None:
         shown = self.shown()
         return next((run for run in shown.portrait.trajectories if run.seed == seed_id), None) if shown else None
@@ -128,7 +132,7 @@ class Session(QObject):
         if workspace == self.workspace:
             return
         if workspace.scenario.text != self.workspace.scenario.text:
-            self.selected, self.time = None, 0.0
+            self.selected, self.time = None, workspace.scenario.setup.cursor
         self.history.record(workspace, drag)
         self._draft, self._cause = bool(drag), cause
         if drag:

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from epigui.figures.style import FAINT_INK
+from epigui.figures.style import FAINT_INK, PAPER
 from epigui.figures.text import Label, as_html, prose
 from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
@@ -186,6 +186,13 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(holding(layout))
     return area
+
+
+def on_paper(widget: QWidget) -> None:
+    palette = widget.palette()
+    palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
+    widget.setPalette(palette)
+    widget.setAutoFillBackground(True)
 
 
 def clear(layout: QLayout) -> None:

@@ -7,6 +7,7 @@ from epigui.language.errors import InputError, suggestion
 from epigui.language.formula import parse_number
 from epigui.language.model import Model, Pairs
 from epigui.language.spelling import NAME, respell
+from epigui.workspace.quantities import compartments
 
 Totals = Mapping[str, Mapping[str, float]]
 
@@ -18,7 +19,7 @@ def read_seed(text: str, model: Model) -> Pairs:
         name, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals:
             raise InputError(f"Give values by name, such as {model.variables[0]} = 0.9.")
-        if name not in model.variables:
+        if name not in (*model.variables, *compartments(model)):
             raise InputError(f"{name} is not a variable.{suggestion(name, model.variables)}")
         given[name] = parse_number(value)
     return tuple(given.items())

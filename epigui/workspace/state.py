@@ -108,3 +108,9 @@ class Scene:
     """The size of the phase plane."""
     draft: bool = False
     """During a drag: coarser grids and fewer starts, but the same tolerances."""
+
+    @classmethod
+    def opening(cls, workspace: Workspace) -> "Scene":
+        return cls(
+            workspace, next((seed.id for seed in workspace.scenario.seeds), None), workspace.scenario.setup.cursor
+        )

@@ -12,6 +12,7 @@ BENCHMARKS = {
     "launch": launch.launch,
     "slider": window.slider_step,
     "stall": window.longest_stall,
+    "models": window.slowest_model,
     "memory": window.memory,
 }
 

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 from shiboken6 import delete
 
+from epigui.language.catalogue import catalogue
 from epigui.ui.link import WorkerLink
 from epigui.ui.session import Session
 from epigui.ui.theme import apply_theme
@@ -136,3 +137,28 @@ def memory():
         drag(window, "gamma", 1000)
         end = megabytes()
     yield f"{end:.0f} MB after 2,000 steps, {end / half_way - 1:+.1%} in the last 1,000; targets 500 MB and 5%"
+
+
+def slowest_model():
+    """Each model's first switch, which includes reading and compiling it, and its median slider step."""
+    switches, steps = {}, {}
+    with window_on("sir", orbits=1) as window:
+        session = window.session
+        for name in [*list(catalogue())[::-1], "sir"]:
+            workspace = open_source(name)
+            # The blank line makes it a text that neither process has seen.
+            start = time.perf_counter()
+            session.edit(edits.open_model(workspace.scenario.text + "\n" * (1 + (name in switches)), name))
+            wait_until(lambda: session.is_settled)
+            flush_paint()
+            switches[name] = time.perf_counter() - start
+            wait_until(lambda: not session.jobs.busy)
+            first = next(
+                key for key in window.parameter_panel.dials if key in workspace.scenario.model.acting_parameters
+            )
+            steps[name] = median(drag(window, first, 15))
+            wait_until(lambda: not session.jobs.busy)
+    for what, times in (("switch", switches), ("slider step", steps)):
+        worst = max(times, key=times.get)
+        detail = f"{worst}, {times[worst] * 1e3:.0f} ms against {times['sir'] * 1e3:.0f} ms"
+        yield f"slowest {what}: {times[worst] / times['sir']:.1f}x sir's ({detail}); target 5x"

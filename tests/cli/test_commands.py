@@ -43,7 +43,7 @@ def test_a_start_off_a_declared_total_runs_as_given_with_a_note(command):
         (["simulate", "sir", "--set", "S=1"], "--init S"),
         (["simulate", "sir", "--set", "beta"], "NAME=VALUE"),
         (["simulate", "sir", "--set", "beta=nan"], "not a number"),
-        (["simulate", "sir", "--init", "I=2"], "S(0) would be negative"),
+        (["simulate", "sirs", "--init", "I=2"], "S(0) would be negative"),
         (["simulate", "sir", "--until", "-1"], "above 0"),
         (["simulate", "sir", "--at=-1"], "from 0 up"),
         (["simulate", "sir", "--preset", "flu"], "1918 influenza"),
@@ -76,7 +76,7 @@ def test_the_report_and_the_json_tell_the_same(command):
         json.loads(command("analyze", "sis-backward", "--json")[1]),
     )
     assert [point["type"] for point in result["equilibria"]] == ["node", "saddle", "focus"]
-    assert all(words in text for words in ("stable node", "saddle", "stable focus", f"R0 = {result['R0']}"))
+    assert all(words in text for words in ("stable node", "saddle", "stable focus", f"= {result['R0']}"))
 
 
 def test_a_png_has_the_size_and_resolution_asked_for(command, tmp_path):
@@ -128,3 +128,18 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
 def test_each_side_loads_only_its_own_libraries(tmp_path, program, absent):
     check = f"{program}; import sys; print([name for name in {absent} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", check], cwd=tmp_path, text=True) == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "view", "word"), [("sirs", "flows", "ω\u2009R"), ("senir", "waiting", "Waiting time (days)")]
+)
+def test_the_other_views_are_exported_too(command, tmp_path, name, view, word):
+    assert command("export", name, "--view", view, "-o", tmp_path / "a.svg")[0] == 0
+    assert word in svg_words(tmp_path / "a.svg")
+
+
+@pytest.mark.parametrize("name", epigui.models())
+def test_every_model_is_reported_and_exported(command, tmp_path, name):
+    assert command("analyze", name, "--nullclines")[0] == 0
+    assert command("export", name, "-o", tmp_path / "a.svg", "--caption") == (0, "", "")
+    assert any(word.startswith("Time, t") for word in svg_words(tmp_path / "a.svg"))

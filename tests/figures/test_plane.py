@@ -64,7 +64,7 @@ def test_nullclines_touch_zero_and_avoid_poles(rate, on, off):
 
 
 def click(source, x, y, **options):
-    plane = portrait_of(workspace_of(source)).plane
+    plane = portrait_of(viewed(source, AxisView("S"), AxisView("I"))).plane
     box = Box(plane.x, plane.y, 600, 400)
     return dict(seed_at(plane, ("S", "I"), box, box.pixels(np.array([x, y])), **options))
 

@@ -39,7 +39,7 @@ class User:
 
     def wait(self, condition=None):
         QApplication.processEvents()
-        self.qtbot.waitUntil(condition or (lambda: self.session.is_settled), timeout=60_000)
+        self.qtbot.waitUntil(lambda: bool(condition() if condition else self.session.is_settled), timeout=60_000)
         QApplication.processEvents()
 
     def at(self, canvas, x, y):

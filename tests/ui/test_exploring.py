@@ -154,7 +154,7 @@ def test_the_selector_is_searched_and_a_preset_chosen(start):
     QTest.keyClick(panel.presets, Qt.Key.Key_Down)
     user.wait(lambda: user.session.is_settled and panel.equations.is_typeset)
     assert user.portrait.reproduction.basic == approx(16.9878658)
-    assert user.plane.box.y.log and "per year" in user.dial("beta").title.text()
+    assert user.plane.box.y.log and "per\u00a0year" in user.dial("beta").title.text()
 
 
 def test_export_previews_saves_and_copies(start, tmp_path):

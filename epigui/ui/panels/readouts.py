@@ -1,5 +1,6 @@
 """R0, what happens, and the numbers that answer the usual questions. Most are folded away."""
 
+import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
@@ -24,7 +25,7 @@ _FIRST = ("final_size", "endemic_prevalence", "peak_height", "oscillation_period
 class ReadoutPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._was_epidemic = session, True
         self.numbers, self.formulas, self.outcome = Text(scale=1.7), Equations(session), Text(bold=True)
         self.remark, self.notice = Text(colour=FAINT_INK), Notice()
         self.main, self.more, self.closed_forms = Text(), Text(), Text()
@@ -59,6 +60,9 @@ class ReadoutPanel(QWidget):
             text.setVisible(bool(text.text()))
         self.more_fold.setVisible(bool(self.more.text()))
         self.forms_fold.setVisible(bool(model.closed_forms))
+        if model.is_epidemic != self._was_epidemic:  # without other readouts, the closed forms are what matters
+            self._was_epidemic = model.is_epidemic
+            self.forms_fold.toggle.setChecked(not model.is_epidemic)
         self._show_formulas()
 
     def _show_formulas(self) -> None:
@@ -73,13 +77,8 @@ def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = Fals
     rows = []
     for item in items:
         factor, unit = conversion(picture.scene.workspace, picture.portrait, item.unit)
-        unit = (
-            ""
-            if unit.startswith("fraction") and " per " not in unit
-            else "people"
-            if unit.startswith("people in") and " per " not in unit
-            else unit
-        )
+        if " per " not in unit:  # the axes say what it is a fraction of
+            unit = re.sub(r"^(fraction|density).*| in [\d,]+$", "", unit)
         name: Label = prose(item.label) or maths(item.key)
         if with_symbols and item.label and len(split_symbol(item.key)[0]) == 1 and len(item.key) <= 6:
             name = joined([maths(item.key), name])

@@ -130,14 +130,19 @@ class TrajectoryPanel(QWidget):
             self._shape = len(rows.seeds), rows.variables
             many = len(rows.variables) > 3
             header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch)
-            header.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("0.000000") + 6)
+            for section in range(1, header.count()) if many else ():
+                header.resizeSection(section, self.fontMetrics().horizontalAdvance("0.0000") + 10)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔") + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many
             self.table.setFixedHeight(
                 round(header.sizeHint().height() + lines * self.table.verticalHeader().defaultSectionSize()) + 3
             )
-            self.entry.setPlaceholderText("Add: " + ", ".join(f"{name} = …" for name in rows.variables[:2]))
+            view = self.session.workspace.plane
+            typical = [axis.quantity for axis in (view.x, view.y) if axis.quantity in rows.variables] or rows.variables[
+                :1
+            ]
+            self.entry.setPlaceholderText("Add: " + ", ".join(f"{name} = …" for name in typical))
         at = next((i for i, seed in enumerate(rows.seeds) if seed.id == self.session.selected), -1)
         if at >= 0 and at != self.table.currentIndex().row():
             self.table.setCurrentIndex(rows.index(at, 0))

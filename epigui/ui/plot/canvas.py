@@ -115,7 +115,7 @@ class Canvas(pg.PlotWidget):
             line = self.fontMetrics().height()
             across, up = (
                 ticks(self.panel.x, int(box.width / (4.5 * line))),
-                ticks(self.panel.y, int(box.height / (2.1 * line))),
+                ticks(self.panel.y, int(box.height / (1.9 * line))),
             )
             self.getAxis("bottom").setTicks(list(across))
             self.getAxis("left").setTicks(list(up))

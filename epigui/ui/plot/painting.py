@@ -148,7 +148,7 @@ def _areas(painter: QPainter, layer: Areas, box: Box) -> None:
 
 
 def _words(painter: QPainter, layer: Words, box: Box) -> None:
-    text, font = QStaticText(as_html(layer.text)), painter.font()
+    text, font = QStaticText(f"<nobr>{as_html(layer.text)}</nobr>"), painter.font()
     font.setPixelSize(round(layer.size))
     text.setTextFormat(Qt.TextFormat.RichText)
     text.prepare(font=font)

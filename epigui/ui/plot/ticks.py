@@ -33,8 +33,8 @@ def _marks(scale: Scale, most: int) -> tuple[Ticks, Ticks]:
 def _even(low: float, high: float, most: int) -> tuple[list[float], int]:
     rough = (high - low) / max(most, 2)
     power = 10.0 ** math.floor(math.log10(rough))
-    step = power * next(n for n in (1, 2, 5, 10) if n * power >= rough * 0.999)
-    digits = math.floor(math.log10(max(abs(low), abs(high)))) - math.floor(math.log10(step)) + 1
+    step = power * next(n for n in (1, 2, 2.5, 5, 10) if n * power >= rough * 0.999)
+    digits = math.floor(math.log10(max(abs(low), abs(high)))) - math.floor(math.log10(step)) + 2
     counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [count * step for count in counts], max(digits, 4)
 

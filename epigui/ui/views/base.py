@@ -1,17 +1,16 @@
 """What the views have in common: a row of controls, a canvas and a legend."""
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
 
 from epigui.figures.layers import Panel
-from epigui.figures.style import FAINT_INK, PAPER
+from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, assignments
 from epigui.results import Array
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.plot.legend import Legend
 from epigui.ui.session import Picture, Session
-from epigui.ui.widgets import Notice, Text, column, row
+from epigui.ui.widgets import Notice, Text, column, on_paper, row
 
 
 class View(QWidget):
@@ -32,10 +31,7 @@ class View(QWidget):
         body = column(self.controls, self.note, self.notice, spacing=0)
         body.addLayout(row(self.canvas, self.legend, spacing=0), 1)
         self.setLayout(body)
-        self.setAutoFillBackground(True)
-        palette = self.palette()
-        palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
-        self.setPalette(palette)
+        on_paper(self)
         self.setMinimumHeight(140)
         # The wheel has no release, so a pause ends its gesture.
         self._wheel_pause = QTimer(self, singleShot=True, interval=600)

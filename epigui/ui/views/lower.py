@@ -1,16 +1,14 @@
 """The tabs under the phase plane. Each is there only for a model that has something to show on it."""
 
-from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from epigui.figures.flows import flow_panel, has_chart
-from epigui.figures.style import PAPER
 from epigui.figures.waiting import waiting_panel
 from epigui.ui.session import Session
 from epigui.ui.views.diagram import Diagram
 from epigui.ui.views.matrices import GenerationsPage, JacobianPage
 from epigui.ui.views.series import SeriesView
-from epigui.ui.widgets import column
+from epigui.ui.widgets import column, on_paper
 
 
 class LowerViews(QWidget):
@@ -32,10 +30,7 @@ class LowerViews(QWidget):
         self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
         self.setLayout(column(self.tabs, self._stack, spacing=0))
         self.setMinimumHeight(180)
-        self.setAutoFillBackground(True)
-        palette = self.palette()
-        palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
-        self.setPalette(palette)
+        on_paper(self)
         self._offer(set())
         session.pictured.connect(self._on_session_pictured)
 

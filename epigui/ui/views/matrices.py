@@ -37,7 +37,9 @@ class _Page(QWidget):
 
     def show_table(self, top: Sequence[Label], side: Sequence[Label], rows: Sequence[Sequence[float]]) -> None:
         def cells(labels: Sequence[Label], colour: str = "") -> str:
-            return "".join(f"<td align=right style='color:{colour}'>&ensp;{as_html(label)}</td>" for label in labels)
+            return "".join(
+                f"<td align=right style='padding-left:16px; color:{colour}'>{as_html(label)}</td>" for label in labels
+            )
 
         lines = [cells([(), *top], FAINT_INK)]
         lines += [
@@ -58,11 +60,12 @@ class JacobianPage(_Page):
         self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.chooser.activated.connect(self.choose)
         self._chosen = -1
+        self._too_long = Text("In symbols it is too long to be of use.", colour=FAINT_INK)
         top = row(self.chooser, 6)
         top.addWidget(self.remark, 1)
         numbers = row(self.table, 24)
         numbers.addWidget(self.summary, 1)
-        self.setLayout(column(scrolling(column(top, self.formulas, numbers, None, margin=10))))
+        self.setLayout(column(scrolling(column(top, self.formulas, self._too_long, numbers, None, margin=10))))
         session.symbols_arrived.connect(self.refresh)
 
     def choose(self, index: int) -> None:
@@ -93,6 +96,7 @@ class JacobianPage(_Page):
         rows = self.session.symbols[1]
         self.formulas.show_lines([matrix_line("J", rows)] if len(rows) == len(point.coordinates) > 0 else [])
         self.formulas.typeset()
+        self._too_long.setVisible(self.session.has_symbols and not rows)
 
 
 class GenerationsPage(_Page):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from epigui.figures.wording import CONVERTIBLE, population_unit
 from epigui.ui.session import Session
@@ -19,6 +19,7 @@ class Units(QWidget):
         self.people.setToolTip("The population in which people are counted")
         self._title, self._of = Text("Axes", wrap=False), Text("in", wrap=False)
         self.setLayout(row(self._title, self.chooser, self._of, self.people, 4))
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         self.chooser.activated.connect(self._on_chosen)
         self.people.entered.connect(self._on_population_entered)
         self.people.rejected.connect(session.said)

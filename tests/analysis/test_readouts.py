@@ -1,0 +1,199 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.special import lambertw
+
+import epigui
+from epigui.analysis.extras import extras
+from epigui.dynamics.system import keep_going
+from epigui.language.arithmetic import evaluate
+from epigui.language.errors import Piece
+from epigui.language.formula import parse_formula
+from epigui.workspace import edits
+from epigui.workspace.state import AxisView, Scene
+from tests.support import CATALOGUE, distance_to, portrait_of, workspace_of
+
+
+def showing(source, *quantities, **values):
+    return portrait_of(edits.with_series(workspace_of(source, **values), quantities=quantities)).trajectories[0]
+
+
+@pytest.mark.parametrize("x", [-1 / math.e + 1e-9, -0.3, -1e-9, 0, 2, 1e9])
+def test_lambert_w(x):
+    assert evaluate(parse_formula(Piece("lambertw(x)")), {"x": x}) == approx(lambertw(x).real, rel=1e-10)
+
+
+@pytest.mark.parametrize("row", CATALOGUE["sir"]["extras"]["vanishing_I0_limit"], ids=lambda row: row["R0"])
+def test_peak_and_final_size_are_limits_however_short_the_plot(row):
+    workspace = edits.set_initial(workspace_of("sir", R0=row["R0"]), {"I": 1e-10})
+    outbreak = portrait_of(edits.with_scenario(workspace, span=5)).readouts.outbreak
+    assert (outbreak.final_size, outbreak.peak[1]) == approx((row["final_size"], row["peak_I"]), rel=1e-6)
+
+
+@pytest.mark.parametrize(("key", "values"), [("late_start", {"t_on": 16}), ("no_intervention", {"c": 0})])
+def test_the_final_size_waits_for_the_end_of_an_intervention(key, values):
+    found, expected = (
+        epigui.analyze("sir-intervention", parameters=values)["readouts"],
+        CATALOGUE["sir-intervention"]["extras"][key],
+    )
+    assert (found["final_size"], found["peak_height"]) == approx((expected["final_size"], expected["peak_I"]), rel=1e-6)
+
+
+def test_a_rebound_long_after_the_plot_ends_is_counted():
+    assert epigui.analyze("sir-intervention", parameters={"c": 0.9, "t_off": 500})["readouts"]["final_size"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "words"),
+    [
+        ("sir", {}, "One epidemic"),
+        ("sir", {"p": 0.7}, "dies out"),
+        ("sir", {"R0": 0.9}, "dies out"),
+        ("sir-demography", {}, "persists"),
+        ("sir-demography", {"mu": 0}, "One epidemic"),
+        ("sir-vaccination", {"p": 0.81}, "dies out"),
+        ("sis-backward", {}, "depends on the start"),
+        ("sis-backward", {"beta": 0.96}, "dies out"),
+        ("sir-hopf", {}, "never settles"),
+        ("birth-death", {}, "grows"),
+    ],
+)
+def test_the_sentence_comes_from_the_equilibria(name, values, words):
+    assert words in epigui.analyze(name, parameters=values)["outcome"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "absent"),
+    [
+        ("sir-demography", {"mu": 0}, ["age_at_infection", "oscillation_period", "endemic_prevalence"]),
+        ("sir-demography", {"R0": 1.001}, ["oscillation_period", "final_size"]),
+        ("sirs", {}, ["age_at_infection", "final_size"]),
+        ("sis", {}, ["peak_height", "age_at_infection"]),
+        ("sir-seasonal", {}, ["peak_height", "final_size", "growth_rate"]),
+        ("sir", {"R0": 0.5}, ["herd_immunity_threshold", "doubling_time"]),
+    ],
+)
+def test_a_readout_that_does_not_apply_is_absent(name, values, absent):
+    assert not epigui.analyze(name, parameters=values)["readouts"].keys() & set(absent)
+
+
+def test_r0_from_an_observed_final_size():
+    assert epigui.analyze("sir", parameters={"Z": 0.79681213})["closed_forms"]["R0_from_Z"] == approx(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "formula"),
+    [
+        ("S' = m - b*S*I - m*S\nE' = b*S*I - (s + m)*E\nI' = s*E - (g + m)*I\ninfected: E, I", "b*s/((g + m)*(m + s))"),
+        ("S' = s - b*S*I - m*S\nI' = b*S*I - g*I\ninfected: I", "b*s/(g*m)"),
+        ("h' = b*v*(1 - h) - g*h\nv' = s*h*(1 - v) - m*v\ninfected: h, v", "sqrt(b*s/(g*m))"),
+        ("S -> I : b*S*I\nI -> R : g*I\nS(0) = s - I(0)\nI(0) = 0.01\ninfected: I", "b*s/g"),
+        ("I(t+1) = (1 - I)*(1 - exp(-b*I)) + (1 - g)*I\ninfected: I", "b/g"),
+    ],
+)
+def test_r0_as_a_formula(model_file, text, formula):
+    assert epigui.analyze(model_file(text + "\nb = 2\ng = 0.3\nm = 0.1\ns = 0.7"))["formulas"] == {"R0": formula}
+
+
+def test_groups_get_their_matrix_and_shares():
+    found = epigui.analyze("sis-two-sex")["next_generation"]
+    np.testing.assert_allclose(found["matrix"], [[0, 1.2 / 0.8], [0.8 / 0.3, 0]])
+    assert found["shares"] == approx([3 / 7, 4 / 7])
+
+
+@pytest.mark.parametrize(
+    "name", ["sirs", "seir", "si-chronic", "sis-backward", "sis-two-sex", "sis-risk-groups", "seir-discrete"]
+)
+def test_the_effective_number_is_one_at_an_endemic_state(name):
+    workspace = edits.set_initial(workspace_of(name), epigui.analyze(name)["equilibria"][-1]["state"])
+    run = portrait_of(edits.with_series(workspace, quantities=("Rt",))).trajectories[0]
+    assert run.columns["Rt"] == approx(1, rel=1e-6)
+
+
+def test_the_effective_number_follows_susceptibles_and_interventions():
+    run = showing("sir-intervention", "Rt")
+    cut = np.where((run.times >= 7) & (run.times < 50), 0.45, 1)
+    assert run.columns["Rt"] == approx(3 * cut * run.columns["S"])
+
+
+def test_formulas_flows_and_running_totals():
+    run = showing("sir", "S + I", "total(gamma*I)", "total(incidence)", "I'")
+    assert run.columns["S + I"] == approx(1 - run.columns["R"])
+    assert run.columns["total(gamma*I)"] == approx(run.columns["R"], rel=1e-6)
+    assert run.columns["total(incidence)"] == approx(0.999 - run.columns["S"], abs=1e-8)
+    assert run.columns["I'"] == approx((0.75 * run.columns["S"] - 0.25) * run.columns["I"])
+
+
+def test_a_formula_in_t_uses_each_trajectorys_own_start():
+    workspace = edits.add_seeds(edits.with_series(workspace_of("si"), quantities=("logistic",)), [(("I", 200),)])
+    for run in portrait_of(workspace).trajectories:
+        assert run.columns["logistic"] == approx(run.columns["I"], rel=1e-6)
+
+
+def test_level_curves_give_the_exact_orbit_and_test_a_lyapunov_function():
+    exact = portrait_of(edits.with_plane(workspace_of("sir"), levels="S + I - ln(S)/3"))
+    orbit = exact.trajectories[0].columns
+    assert (
+        max(
+            distance_to(exact.plane.levels.curves, point)
+            for point in zip(orbit["S"][::50], orbit["I"][::50], strict=True)
+        )
+        < 1e-3
+    )
+    assert not exact.plane.levels.rising and not exact.plane.levels.falling
+    for formula, rises in (("S - S_e*ln(S) + I - I_e*ln(I)", False), ("(S - S_e)^2 + (I - I_e)^2", True)):
+        levels = portrait_of(edits.with_plane(workspace_of("sir-demography"), levels=formula)).plane.levels
+        assert (bool(levels.rising), bool(levels.falling)) == (rises, True)
+
+
+def test_a_projection_uses_one_rule_for_the_field_and_for_a_click():
+    workspace = edits.add_seeds(workspace_of("seir"), [(("S", 0.5), ("I", 0.05))])
+    portrait = portrait_of(workspace)
+    S, I, _, rise = portrait.plane.vectors
+    assert portrait.plane.hidden.steady == ("E",) and not portrait.plane.hidden.exact
+    assert rise == approx(0.25 * 0.5 * S * I / 0.255 - 0.205 * I)
+    assert portrait.trajectories[1].start["E"] == approx(0.5 * 0.5 * 0.05 / 0.255)
+    held = portrait_of(edits.with_plane(workspace, hold_hidden=True), time=55.0).plane
+    assert held.vectors[3] == approx(0.25 * CATALOGUE["seir"]["states"]["E"][2] - 0.205 * held.vectors[1], abs=1e-8)
+
+
+def test_an_expression_can_be_an_axis():
+    workspace = edits.with_plane(workspace_of("seir", mu=0), y=AxisView("E + I"))
+    start = portrait_of(edits.add_seeds(workspace, [(("S", 0.5), ("E + I", 0.2))])).trajectories[1].start
+    assert (start["E"] + start["I"], start["R"], start["E"]) == approx((0.2, 0.3, start["I"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "exact"), [("sirs", True), ("sir-fatal", True), ("sir-recruitment", True), ("seair", False)]
+)
+def test_the_plane_knows_whether_it_is_exact(name, exact):
+    assert portrait_of(workspace_of(name)).plane.hidden.exact == exact
+
+
+def test_a_start_off_the_resting_total_makes_a_projection():
+    assert not portrait_of(workspace_of("sir-recruitment", nu=30)).plane.hidden.exact
+
+
+@pytest.mark.parametrize(("time", "threshold"), [(0.0, 1 / 3), (20.0, 1 / 1.35)])
+def test_nullclines_follow_the_time_cursor(time, threshold):
+    assert (
+        distance_to(portrait_of(workspace_of("sir-intervention"), time=time).plane.nullclines[1], (threshold, 0.05))
+        < 1e-9
+    )
+
+
+def test_the_phase_line_and_the_cobweb_graph_the_rate_and_the_map():
+    ((I, rate),) = portrait_of(workspace_of("sis")).plane.graph
+    assert (rate, I.min(), I.max()) == (approx(0.6 * I * (1 - I) - 0.2 * I, abs=1e-5), approx(0, abs=1e-9), approx(1))
+    ((N, following),) = portrait_of(workspace_of("ricker")).plane.graph
+    assert following[1:] == approx(40 * N[1:] * np.exp(-0.004 * N[1:]) + 0.5 * N[1:])
+
+
+def test_once_a_period_points_find_the_two_year_cycle():
+    scene = Scene.opening(workspace_of("sir-seasonal"))
+    points = extras(scene, portrait_of(scene.workspace), keep_going).strobe
+    expected = [list(point.values()) for point in CATALOGUE["sir-seasonal"]["extras"]["biennial_orbit"]]
+    assert all(any(point == approx(known, rel=1e-4) for known in expected) for point in points.T)
+    assert points[0, 0] != approx(points[0, 1], rel=0.01)
