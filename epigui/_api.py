@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from epigui.language.errors import InputError
 
 if TYPE_CHECKING:
     from epigui.results import Array
-    from epigui.workspace.state import Workspace
+    from epigui.workspace.state import Scene
 
 Source = str | os.PathLike[str]
 Values = Mapping[str, float] | None
@@ -28,6 +28,13 @@ class Simulation:
     states: dict[str, Array]
     stopped: str | None
     """Why the run ended early, if it did."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Exported:
+    stopped: str | None
+    """Why a trajectory in the figure ended early, if one did."""
     notes: tuple[str, ...]
 
 
@@ -52,7 +59,7 @@ def simulate(
 
     if until is not None and at is not None:
         raise InputError("Give either until or at, not both.")
-    scenario = prepare(model, parameters, initial, preset, until).scenario
+    scenario = prepare(model, parameters, initial, preset, until).workspace.scenario
     orbit, notes = simulation.simulate(scenario, at)
     states = dict(zip(scenario.model.reported, orbit.states, strict=True))
     return Simulation(orbit.times, states, orbit.stop or None, tuple(notes))
@@ -66,11 +73,12 @@ def analyze(
     preset: str | None = None,
     ranges: Ranges = None,
     nullclines: bool = False,
+    cycles: bool = False,
 ) -> dict[str, Any]:
     """R0, equilibria and their stability: what `epigui analyze --json` prints."""
     from epigui.analysis.report import report
 
-    return report(prepare(model, parameters, initial, preset), ranges or {}, nullclines)
+    return report(prepare(model, parameters, initial, preset).workspace, ranges or {}, nullclines, cycles)
 
 
 def export(
@@ -87,39 +95,44 @@ def export(
     dpi: float = 300,
     caption: bool = False,
     fill: bool = False,
-) -> list[str]:
-    """Write a figure, `size` in centimetres; the suffix picks the format. Returns why any run stopped early."""
+) -> Exported:
+    """Write a figure, `size` in centimetres; the suffix picks the format."""
     from epigui.analysis.report import with_ranges
     from epigui.dynamics.system import keep_going
     from epigui.figures.page import USUAL_SIZES, Page
     from epigui.worker.tasks import Tasks
     from epigui.workspace.edits import add_seeds
     from epigui.workspace.files import write_whole
-    from epigui.workspace.state import Scene
 
     path = Path(path)
     page = Page(path.suffix[1:].lower(), view, size or USUAL_SIZES.get(view, (0, 0)), dpi, caption)
-    workspace, tasks = with_ranges(prepare(model, parameters, initial, preset, until), ranges or {}), Tasks()
+    scene, tasks = prepare(model, parameters, initial, preset, until), Tasks()
+    scene = replace(scene, workspace=with_ranges(scene.workspace, ranges or {}))
     if fill:
-        workspace = add_seeds(workspace, tasks.fill(keep_going, Scene.opening(workspace)), filling=True)
-    scene = Scene.opening(workspace)
+        scene = replace(scene, workspace=add_seeds(scene.workspace, tasks.fill(keep_going, scene), filling=True))
     write_whole(path, tasks.figure(keep_going, scene, page))
-    return [run.stop for run in tasks.analyst.portrait(scene).trajectories if run.stop]
+    portrait = tasks.analyst.portrait(scene)
+    notes = (*scene.workspace.scenario.model.notes, *portrait.notes, *(run.note for run in portrait.trajectories))
+    return Exported(next((run.stop for run in portrait.trajectories if run.stop), None), tuple(filter(None, notes)))
 
 
 def prepare(
     model: Source, parameters: Values, initial: Values, preset: str | None, until: float | None = None
-) -> Workspace:
+) -> Scene:
     from epigui.workspace import edits
-    from epigui.workspace.files import open_source
+    from epigui.workspace.files import open_scene
 
-    workspace = open_source(os.fspath(model), preset or "")
+    scene = open_scene(os.fspath(model), preset or "")
+    workspace = scene.workspace
+    if workspace.scenario.r0 is not None and parameters and "R0" not in parameters:
+        from epigui.dynamics.reproduction import transmission
+
+        if parameters.keys() & set(transmission(workspace.scenario.model)):  # it outranks a preset's or a held R0
+            workspace = edits.with_scenario(workspace, r0=None, hold_r0=False)
     workspace = edits.set_initial(edits.set_values(workspace, _numbers(parameters)), _numbers(initial))
-    if until is None:
-        return workspace
-    if not 0 < until < math.inf:
+    if until is not None and not 0 < until < math.inf:
         raise InputError(f"The run must end at a time above 0, not at {until:g}.")
-    return edits.with_scenario(workspace, span=float(until))
+    return replace(scene, workspace=workspace if until is None else edits.with_scenario(workspace, span=float(until)))
 
 
 def _numbers(values: Values) -> dict[str, float]:

@@ -16,7 +16,7 @@ def case(request, model_file):
 
 
 def each(kind):
-    names = [name for name, case in HARD.items() if case["check"]["kind"] == kind and case["suffix"] == ".epi"]
+    names = [name for name, case in HARD.items() if case["check"]["kind"] == kind]
     return pytest.mark.parametrize("case", names, indirect=True)
 
 

@@ -31,13 +31,14 @@ def follow_outbreak(
     model, quantity = problem.model, prevalence(problem.model)
     ahead = run.times >= 0
     orbit = Orbit(run.times[ahead], np.array([run.columns[name][ahead] for name in model.variables]))
-    final_size, final_place, size = None, None, len(model.variables)
+    final_size, final_state, final_place, size = None, None, None, len(model.variables)
     heights = problem.function((quantity,))([orbit.times, *orbit.states])[0]
     if ends and not run.stop and (whole := _to_the_end(problem, start, float(run.times[-1]), watch)):
         at_first = sum(x for name, x in zip(model.variables, start, strict=True) if name in model.infected)
         if problem.system.memory and start is problem.system.start:
             at_first = problem.system.memory.cohort
         final_size = float(whole.states[-1, -1] + at_first)
+        final_state = dict(zip(model.variables, whole.states[:size, -1].tolist(), strict=True))
         final_place = problem.function(axes)([whole.times[-1:], *whole.states[:size, -1:]])
         later = problem.function((quantity,))([whole.times, *whole.states[:size]])[0]
         if whole.times[later.argmax()] > 0.99 * orbit.times[-1]:
@@ -48,10 +49,10 @@ def follow_outbreak(
     if not heights[top] > 1.001 * heights[top:].min() or (
         is_later_wave and final_size is None and _keeps_coming(heights, top)
     ):
-        return Outbreak(run.seed, quantity, final_size=final_size, final_place=final_place)
+        return Outbreak(run.seed, quantity, None, final_size, final_state, None, final_place)
     time, state = _summit(problem, orbit, heights, top)
     height, *place = problem.function((quantity, *axes))([time, *state]).tolist()
-    return Outbreak(run.seed, quantity, (time, height), final_size, np.array(place)[:, None], final_place)
+    return Outbreak(run.seed, quantity, (time, height), final_size, final_state, np.array(place)[:, None], final_place)
 
 
 def _keeps_coming(heights: Array, top: int) -> bool:

@@ -6,13 +6,16 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from epigui.analysis.framing import declared_scale, frame
+from epigui.analysis.planar import is_planar, planar_flow
 from epigui.analysis.plane import held_values, make_plane, seed_places
 from epigui.analysis.problem import Problem, pose
 from epigui.analysis.readouts import read_out, waiting_times
 from epigui.analysis.trajectories import Trajectories
 from epigui.dynamics import forcing
 from epigui.dynamics.equilibria import Search, find_equilibria, size_reached
+from epigui.dynamics.planar import manifolds
 from epigui.dynamics.system import Watch, keep_going
+from epigui.language.model import PLANAR_LAYERS
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
 from epigui.results.orbits import Trajectory
@@ -54,6 +57,21 @@ class Analyst:
         inputs = (problem.system, axes, x, y, scene.pixels, held, through, time, view.levels, view.hold_hidden)
         plane = self._part("plane", inputs, scene.draft, lambda: make_plane(problem, scene, x, y, held, through))
 
+        offers = PLANAR_LAYERS if is_planar(problem, plane) else ("strobe",) if forcing.period(problem.system) else ()
+        arms = None
+        if {"manifolds", "directions"} & set(offers) & set(view.optional_layers):
+            flow = planar_flow(problem, view, plane, places.points)
+            traced_for = (
+                problem.system,
+                places,
+                scenario.span,
+                tuple(np.round(np.log2(flow.size))),
+                tuple(np.round(8 * flow.low / flow.size)),
+            )
+            arms = self._part(
+                "manifolds", traced_for, False, lambda: manifolds(flow, places.points, scenario.span, watch)
+            )
+
         run = next((run for run in trajectories if run.seed == scene.selected), None)
         readouts = self._part(
             "readouts",
@@ -61,6 +79,9 @@ class Analyst:
             False,
             lambda: read_out(problem, scenario, equilibria, run, axes, watch),
         )
+        if not watch(1.0):  # these may have been cut short
+            for name in ("manifolds", "readouts"):
+                self._parts.pop(name, None)
         return Portrait(
             values=problem.system.values,
             trajectories=trajectories,
@@ -69,12 +90,13 @@ class Analyst:
             plane=plane,
             reproduction=problem.reproduction,
             totals=_totals(problem),
-            notes=(*problem.region.notes, *_negative_compartments(problem, trajectories)),
+            notes=(*problem.notes, *_negative_compartments(problem, trajectories)),
             readouts=readouts,
             waiting_times=self._part("waiting times", problem.system, False, lambda: waiting_times(problem)),
             dates=problem.dates,
             population=float(problem.system.start.sum()),
-            offers=("strobe",) if forcing.period(problem.system) else (),
+            offers=offers,
+            manifolds=arms,
         )
 
     def _equilibria(self, problem: Problem, scene: Scene, reference: Trajectory) -> Equilibria:
@@ -87,12 +109,14 @@ class Analyst:
         )
         size = size_reached((reference.columns[name] for name in unbounded), problem.system)
         search = Search(ranges, size=size, thorough=not scene.draft)
-        nearby = self._parts["equilibria"][2] if "equilibria" in self._parts else None
+        hints = [reference.end]
+        if scene.draft and "equilibria" in self._parts:
+            hints += [point.state for point in self._parts["equilibria"][2].points]
         return self._part(
             "equilibria",
             (problem.system, problem.region, ranges, size),
             scene.draft,
-            lambda: find_equilibria(problem.system, problem.region, search, problem.model.infected, nearby),
+            lambda: find_equilibria(problem.system, problem.region, search, problem.model.infected, hints),
         )
 
     def _part(self, name: str, inputs: object, draft: bool, compute: Callable[[], T]) -> T:
@@ -121,9 +145,11 @@ def _places(problem: Problem, equilibria: Equilibria, axes: tuple[str, ...]) -> 
 
 
 def _negative_compartments(problem: Problem, trajectories: tuple[Trajectory, ...]) -> list[str]:
-    sources = {flow.source for flow in problem.model.flows} - problem.region.nonnegative - {*problem.model.free}
+    model = problem.model
+    counted = {name for name in model.variables if model.describe(name).unit in ("people", "fraction", "density")}
+    unprotected = (counted | {flow.source for flow in model.flows}) - problem.region.nonnegative - {*model.free}
     return [
-        f"{name} goes negative: a flow out of it does not stop when it is empty."
-        for name in problem.model.variables
-        if name in sources and any((run.columns[name] < 0).any() for run in trajectories)
-    ]
+        f"{name} goes negative, which no population can: with these values, more leave it than it holds."
+        for name in model.variables
+        if name in unprotected and any((run.columns[name] < 0).any() for run in trajectories)
+    ][:3]

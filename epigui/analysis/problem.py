@@ -16,7 +16,7 @@ from epigui.dynamics.reproduction import reproduction, with_r0
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import COMPARISONS, ONE, TIME, Expr, call, substitute, symbol, total, walk
+from epigui.language.expression import COMPARISONS, ONE, TIME, Expr, call, initial_name, substitute, symbol, total, walk
 from epigui.language.model import EFFECTIVE_R, INCIDENCE, Model, Pairs
 from epigui.language.notation import as_text
 from epigui.results import Array
@@ -89,6 +89,18 @@ class Problem:
         # 1 - 0.7 - 0.3 is an empty class, not a negative one.
         subtracted = np.array([[name in completion.hidden.from_totals] for name in self.model.variables])
         return np.where(subtracted & (abs(states) < 1e-15 * abs(states).sum(axis=0)), 0.0, states)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """On the region, and on a total that the given starting values have moved."""
+        own = self.model.constants(dict(self.values), {}) if self.initial else self.system.values
+        start = np.array([own[initial_name(name)] for name in self.model.variables])
+        moved = [line for line in self.region.totals if not line.text and line.excess(start)]
+        return self.region.notes + tuple(
+            f"With this start {self.region.describe(line)}, not {line.value + line.excess(start):.6g}. "
+            "R0 and the equilibria are those of that total."
+            for line in ([] if self.region.notes else moved)
+        )
 
     def objection_to_start(self) -> str:
         """The model's own start may break a limit, but no compartment can start below 0."""

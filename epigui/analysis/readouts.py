@@ -9,7 +9,7 @@ import numpy as np
 from epigui.analysis.outbreak import follow_outbreak, prevalence
 from epigui.analysis.outcome import must_end, outcome
 from epigui.analysis.problem import Problem
-from epigui.dynamics.effective import effective_number
+from epigui.dynamics.effective import effective_growth, effective_number
 from epigui.dynamics.equilibria import Search, find_equilibria
 from epigui.dynamics.infections import signed_terms, susceptible_classes
 from epigui.dynamics.intervals import Gamma, waiting_time
@@ -47,7 +47,13 @@ def read_out(
     sentence = outcome(late, invades, _takes_off(problem, run))
     if (model.renewal or model.depends_on_time) and outbreak and outbreak.final_size is not None:
         sentence = _course(run, problem, outbreak)
-    items = [*_of_invasion(problem, growth, time_unit), *_of_outbreak(problem, outbreak, time_unit)]
+    # Only where nobody is infected twice, and nobody before t = 0 is left out, is the count a final size.
+    is_closed = is_own if model.renewal else bool(late.continua)
+    items = [
+        *_of_invasion(problem, growth, time_unit),
+        *_of_start(problem, run, time_unit),
+        *_of_outbreak(problem, outbreak, "final size" if is_closed else "infections, counted from t = 0", time_unit),
+    ]
     if endemic := [point for point in found.points if point.name == "endemic" and point.stability == "stable"]:
         items += _of_endemic_state(problem, endemic[-1], time_unit)
     return Readouts(sentence, tuple(item for item in items if math.isfinite(item.value)), forms, outbreak)
@@ -125,16 +131,27 @@ def _of_invasion(problem: Problem, growth: float | None, time_unit: str) -> Iter
     if growth is None:
         return
     if problem.model.discrete:
-        yield Readout("growth_factor", "initial growth factor", 1 + growth, "per step")
+        yield Readout("growth_factor", "growth factor at invasion", 1 + growth, "per step")
         growth = math.log1p(growth) if growth > -1 else 0.0
     else:
-        yield Readout("growth_rate", "initial growth rate", growth, _per(time_unit))
+        yield Readout("growth_rate", "growth rate at invasion", growth, _per(time_unit))
     if growth:
         word = "doubling" if growth > 0 else "halving"
-        yield Readout(f"{word}_time", f"{word} time", math.log(2) / abs(growth), time_unit)
+        yield Readout(f"{word}_time", f"{word} time at invasion", math.log(2) / abs(growth), time_unit)
 
 
-def _of_outbreak(problem: Problem, outbreak: Outbreak | None, time_unit: str) -> Iterator[Readout]:
+def _of_start(problem: Problem, run: Trajectory | None, time_unit: str) -> Iterator[Readout]:
+    """Invasion is measured at the disease-free state. A start with many immune grows more slowly, or not at all."""
+    if run is not None:
+        model, state = problem.model, np.array(list(run.start.values()))
+        number = effective_number(model, problem.system, np.zeros(1), state[:, None])[0]
+        yield Readout("effective_number_at_start", "Rt at this start", float(number))
+        if model.infected and not model.discrete:
+            growth = effective_growth(model, problem.system, state)
+            yield Readout("growth_rate_at_start", "growth rate at this start", growth, _per(time_unit))
+
+
+def _of_outbreak(problem: Problem, outbreak: Outbreak | None, size_label: str, time_unit: str) -> Iterator[Readout]:
     model = problem.model
     unit = model.describe((model.infected or model.variables)[0]).unit
     if outbreak and outbreak.peak:
@@ -144,7 +161,7 @@ def _of_outbreak(problem: Problem, outbreak: Outbreak | None, time_unit: str) ->
         )
         yield Readout("peak_time", "time of the peak", outbreak.peak[0], time_unit)
     if outbreak and outbreak.final_size is not None:
-        yield Readout("final_size", "final size", outbreak.final_size, unit)
+        yield Readout("final_size", size_label, outbreak.final_size, unit)
 
 
 def _of_endemic_state(problem: Problem, point: Equilibrium, time_unit: str) -> Iterator[Readout]:
@@ -154,7 +171,7 @@ def _of_endemic_state(problem: Problem, point: Equilibrium, time_unit: str) -> I
     if turning := [z for z in point.eigenvalues if z.imag > 0]:
         rate = np.log(turning[0]) if model.discrete else turning[0]
         yield Readout("oscillation_period", "period of oscillations", 2 * math.pi / rate.imag, time_unit)
-        yield Readout("damping_time", "their damping time", -1 / rate.real, time_unit)
+        yield Readout("damping_time", "damping time of oscillations", -1 / rate.real, time_unit)
     # 1/force is an age only if people are born susceptible and never return there.
     (born_into, *others), states = susceptible_classes(model) or ("",), set(model.variables)
     if born_into and not others and not model.discrete and incidence > 0:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from epigui.analysis.extras import extras
 from epigui.analysis.portrait import Analyst
 from epigui.analysis.problem import Problem, pose
 from epigui.analysis.readouts import read_out
@@ -22,15 +23,19 @@ from epigui.workspace.edits import line_partner, with_plane
 from epigui.workspace.state import AxisView, Limits, Scene, Seed, Workspace
 
 
-def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool) -> dict[str, Any]:
+def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool, cycles: bool) -> dict[str, Any]:
     problem = pose(workspace.scenario)
     model, region, numbers = problem.model, problem.region, problem.reproduction
     workspace = with_ranges(workspace, ranges)
     (run,) = Trajectories().of(problem, [Seed(1)], workspace.scenario.span, (), True, keep_going)
     everywhere = Search(size=size_reached(run.columns.values(), problem.system))
     search = replace(everywhere, ranges=tuple(ranges.items()), strict=bool(ranges))
-    found = find_equilibria(problem.system, region, search, model.infected)
-    whole = find_equilibria(problem.system, region, everywhere, model.infected) if ranges and model.infected else found
+    found = find_equilibria(problem.system, region, search, model.infected, [run.end])
+    whole = (
+        find_equilibria(problem.system, region, everywhere, model.infected, [run.end])
+        if ranges and model.infected
+        else found
+    )
     result: dict[str, Any] = {
         "R0": numbers.basic,
         "Rc": numbers.controlled,
@@ -39,12 +44,29 @@ def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool)
         "parameters": {name: problem.system.values[name] for name in model.parameters},
         "totals": [region.describe(line) for line in region.totals],
         "searched": found.searched and {name: list(ends) for name, ends in found.searched.items()},
-        "notes": [note for note in (*region.notes, numbers.absent, found.absent) if note],
+        "notes": [note for note in (*model.notes, *problem.notes, numbers.absent, found.absent) if note],
     }
     result |= _readouts(problem, workspace, whole, run)
     if nullclines:
         result["nullclines"] = _nullclines(problem, workspace)
+    if cycles:
+        result["cycles"] = _cycles(workspace)
     return result
+
+
+def _cycles(workspace: Workspace) -> list[dict[str, Any]]:
+    scene = Scene.opening(with_plane(workspace, optional_layers=("cycles",)))
+    portrait, axes = Analyst().portrait(scene), (workspace.plane.x.quantity, workspace.plane.y.quantity)
+    if "cycles" not in portrait.offers:
+        raise InputError("Limit cycles are sought on an exact plane only, in continuous time and without forcing.")
+    return [
+        {
+            "period": cycle.period,
+            "stability": "stable" if cycle.stable else "unstable",
+            "states": dict(zip(axes, cycle.path.tolist(), strict=True)),
+        }
+        for cycle in extras(scene, portrait, keep_going).cycles
+    ]
 
 
 def _readouts(problem: Problem, workspace: Workspace, found: Equilibria, run: Trajectory) -> dict[str, Any]:

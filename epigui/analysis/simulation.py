@@ -43,7 +43,7 @@ def simulate(scenario: Scenario, at: Sequence[float] | None) -> tuple[Orbit, lis
             orbit = Orbit(*last, orbit.stop, orbit.note)
     if system.memory:
         orbit = replace(orbit, states=problem.function(problem.model.reported)([orbit.times, *orbit.states]))
-    return orbit, [*problem.region.notes, *filter(None, [orbit.note])]
+    return orbit, [*problem.model.notes, *problem.notes, *filter(None, [orbit.note])]
 
 
 def _telling_times(sketch: Orbit, end: float) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 from epigui.language.errors import InputError
 
-_MODEL_HELP = "a built-in model's id (see `epigui models`) or a model file"
+_MODEL_HELP = "a built-in model's id (see `epigui models`) or an .epi, .ode or .epigui file"
 
 
 def parse(words: list[str]) -> argparse.Namespace:
@@ -35,6 +35,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     analyze = command("analyze", "report R0, equilibria and their stability")
     _add_ranges(analyze, "where to search; the first two are the plane's x and y")
     analyze.add_argument("--nullclines", action="store_true", help="add the nullclines")
+    analyze.add_argument("--cycles", action="store_true", help="look for limit cycles on the plane")
     analyze.add_argument("--json", action="store_true", help="print JSON")
 
     export = command("export", "write a figure")

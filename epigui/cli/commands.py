@@ -13,7 +13,7 @@ def window(arguments: Namespace) -> int:
     from epigui.ui.launch import launch
 
     values = _values(arguments)
-    return launch(lambda: _api.prepare(arguments.model or "sir", **values))
+    return launch(lambda: _api.prepare(arguments.model or "sir", **values), arguments.model or "")
 
 
 def models(arguments: Namespace) -> int:
@@ -36,18 +36,20 @@ def analyze(arguments: Namespace) -> int:
     from epigui.cli.report import readable
 
     ranges = dict(arguments.range)
-    result = _api.analyze(arguments.model, **_values(arguments), ranges=ranges, nullclines=arguments.nullclines)
+    result = _api.analyze(
+        arguments.model, **_values(arguments), ranges=ranges, nullclines=arguments.nullclines, cycles=arguments.cycles
+    )
     print(json.dumps(result, allow_nan=False, ensure_ascii=False) if arguments.json else readable(result))
     return 0
 
 
 def export(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("until", "view", "size", "dpi", "caption", "fill")}
-    stops = _api.export(
+    figure = _api.export(
         arguments.model, arguments.output, **_values(arguments), ranges=dict(arguments.range), **options
     )
-    _tell(stops)
-    return 1 if stops else 0
+    _tell([*figure.notes, figure.stopped])
+    return 1 if figure.stopped else 0
 
 
 def _values(arguments: Namespace) -> dict[str, Any]:

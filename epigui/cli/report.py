@@ -23,6 +23,7 @@ def readable(result: dict[str, Any]) -> str:
     lines += [f"  {key} = {number_text(value)}" for key, value in result["closed_forms"].items()]
     for point in result["equilibria"]:
         kind = "saddle (unstable)" if point["type"] == "saddle" else f"{point['stability']} {point['type']}"
+        kind = kind.replace("non-hyperbolic degenerate", "non-hyperbolic")
         lines += [
             "",
             f"{point['name']} equilibrium: {kind}".strip().capitalize(),
@@ -39,7 +40,11 @@ def readable(result: dict[str, Any]) -> str:
             }
             lines.append(f"  {STRETCH_WORDS[part['stability']]}: {_extents(extents)}")
     if not result["equilibria"] and not result["continua"]:
-        lines += ["", "No equilibria."]
+        lines += ["", "No equilibria are listed."]
+    for cycle in result.get("cycles", ()):
+        lines += ["", f"{cycle['stability'].capitalize()} limit cycle, period {number_text(cycle['period'])}"]
+        lines.append(f"  {_extents({name: (min(row), max(row)) for name, row in cycle['states'].items()})}")
+    lines += ["", "No limit cycle was found."] if result.get("cycles") == [] else []
     if result["searched"]:
         lines += ["", f"Searched: {_extents(result['searched'])}"]
     for name, paths in result.get("nullclines", {}).items():

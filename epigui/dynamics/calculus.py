@@ -7,7 +7,7 @@ never rearrange it: a pole or a square root stays where the modeller wrote it.
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
-from epigui.language.expression import COMPARISONS, ONE, ZERO, Expr, call, number, total, walk
+from epigui.language.expression import COMPARISONS, ONE, PI, ZERO, Expr, call, number, total, walk
 
 STEPS = (*COMPARISONS, "floor", "ceil", "sign")
 """Operations that are constant between their jumps."""
@@ -22,6 +22,7 @@ _SLOPES: dict[str, Callable[[Expr], Expr]] = {
     "sqrt": lambda u: ONE / (_TWO * call("sqrt", u)),
     "abs": lambda u: call("sign", u),
     "lambertw": lambda u: ONE / (u + call("exp", call("lambertw", u))),
+    "erf": lambda u: _TWO / call("sqrt", PI) * call("exp", -(u * u)),
     "sin": lambda u: call("cos", u),
     "cos": lambda u: -call("sin", u),
     "tan": lambda u: ONE + call("tan", u) * call("tan", u),

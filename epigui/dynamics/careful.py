@@ -67,7 +67,8 @@ class _Stepper:
 
     def orbit(self, stop: str) -> Orbit:
         states = np.array(self.states).reshape(len(self.times), len(self.y)).T
-        states[self.frame.nonnegative] = np.maximum(states[self.frame.nonnegative], 0.0)
+        is_noise = (states < 0) & (-states <= self.frame.noise[:, None]) & self.frame.nonnegative[:, None]
+        states[is_noise] = 0.0
         floor = FLOORS[self.frame.level] * self.frame.scale
         blurred = self.frame.level and not stop and (abs(states[:, 1:]) < 1e6 * floor).any()
         note = f"Rounding noise limits this run: values below {1e6 * floor:.0e} are approximate." if blurred else ""

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import lambertw
+from scipy.special import erf, lambertw
 
 from epigui.language.arithmetic import ONE_ARGUMENT, OPERATIONS
 from epigui.language.expression import COMPARISONS, ONE, Expr, call, walk
@@ -28,10 +28,11 @@ def _as_number(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
 
 
-_IN_NUMPY = {*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1"} - {"lambertw"}
+_IN_NUMPY = {*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1"} - {"erf", "lambertw"}
 _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     **{op: getattr(np, _NUMPY_NAMES.get(op, op)) for op in _IN_NUMPY},
     **{op: _as_number(OPERATIONS[op]) for op in COMPARISONS},
+    "erf": erf,
     "lambertw": lambda x: np.where(x < -np.exp(-1), np.nan, lambertw(x).real),
     "pi": OPERATIONS["pi"],
     "if": lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test, a, b)),

@@ -48,8 +48,20 @@ def shape_through(root: Array, roots: Roots, walls: "Walls") -> Shape | None:
     tangents, spread, _ = np.linalg.svd(moves[:, near] / lengths[near], full_matrices=False)
     dimension = int((spread > 0.1 * spread[0]).sum())
     if dimension > 1:
-        return Shape(dimension, root[:, None])
+        # Where two curves cross, there are two directions to move in too; but not a step further on.
+        stepped = found[:, near & walls.contain(found)]
+        if not stepped.size or freedom(stepped, roots).max() >= dimension:
+            return Shape(dimension, root[:, None])
+        tangents = (stepped[:, :1] - root[:, None]) / roots.scale[:, None]
+        tangents /= np.linalg.norm(tangents)
     return _straight_line(root, tangents[:, 0], roots, walls) or _curve(root, tangents[:, 0], roots, walls)
+
+
+def freedom(states: Array, roots: Roots) -> np.ndarray:
+    """At each root, the number of directions in which the equations do not change to first order."""
+    slopes = np.nan_to_num(roots.slopes(states)[1]) * roots.scale
+    singular = np.linalg.svd(slopes / (abs(slopes).max(axis=2, keepdims=True) + 1e-300), compute_uv=False)
+    return np.asarray((singular <= 1e-9).sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

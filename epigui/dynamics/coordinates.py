@@ -43,6 +43,11 @@ class Coordinates:
     def has_logs(self) -> bool:
         return bool(self._logs)
 
+    @property
+    def noise(self) -> Array:
+        """How far below 0 the solver's own error can take each variable."""
+        return 1e4 * FLOORS[self.level] * self.scale + 1e-10 * self.largest
+
     def state(self, y: Array) -> Array:
         """The true values, from one column of coordinates or several."""
         if not self._logs:
@@ -63,8 +68,15 @@ class Coordinates:
         size = abs(x)
         self.largest = np.maximum(self.largest, size)
         clear = size > _SINKS_AT * self._unit
-        if not self._logs and clear.all() and ((x * self._sign > 0) | self._signed).all():
+        if (
+            not self._logs
+            and clear.all()
+            and ((x * self._sign > 0) | self._signed).all()
+            and x[self.nonnegative].min(initial=0) >= 0
+        ):
             return False
+        # The signs were inferred from samples. A value that is plainly negative overrules them, and is never hidden.
+        self.nonnegative &= ~(x < -self.noise)
         crossed = (x * self._sign < 0) & (size > 1e-18 * self.largest) & ~self._signed & ~self.nonnegative
         self._signed |= crossed
         self._sign = np.where(clear & ~self.nonnegative | (self._sign == 0) & clear, np.sign(x), self._sign)

@@ -22,12 +22,7 @@ def effective_number(model: Model, system: System, times: Array, states: Array) 
     chosen = np.unique(np.linspace(0, len(times) - 1, min(len(times), _MOST_MATRIX_ENTRIES // size**2)).astype(int))
     if not len(chosen):
         return times
-    infected = np.array([[name in model.infected] for name in model.variables])
-    states = np.where(infected, np.maximum(states, 1e-100), states)[:, chosen]
-    entries, places = _rates_per_case(model)
-    table = np.zeros((len(chosen), 2 * size * size))
-    table[:, places] = system.function(entries)([times[chosen], *states]).T
-    F, net = table.reshape(-1, 2, size, size).transpose(1, 0, 2, 3)
+    F, net = _matrices(model, system, times[chosen], states[:, chosen])
     rows = [row for row, new in enumerate(new_infections(model)) if new is not ZERO]
     V = F - net
     usable = np.isfinite(V).all(axis=(1, 2)) & (
@@ -38,6 +33,21 @@ def effective_number(model: Model, system: System, times: Array, states: Array) 
     generation = F[usable][:, rows] @ np.linalg.solve(V[usable], np.eye(size)[None][:, :, rows])
     numbers[usable] = abs(np.linalg.eigvals(generation)).max(axis=1, initial=0)
     return np.interp(times, times[chosen], numbers) if len(chosen) < len(times) else numbers
+
+
+def effective_growth(model: Model, system: System, state: Array) -> float:
+    """The rate at which infection would grow if all else stayed as it is in this state, at t = 0."""
+    (net,) = _matrices(model, system, np.zeros(1), state[:, None])[1]
+    return float(np.linalg.eigvals(net).real.max()) if np.isfinite(net).all() else np.nan
+
+
+def _matrices(model: Model, system: System, times: Array, states: Array) -> tuple[Array, Array]:
+    size, infected = len(model.infected), np.array([[name in model.infected] for name in model.variables])
+    entries, places = _rates_per_case(model)
+    table = np.zeros((len(times), 2 * size * size))
+    table[:, places] = system.function(entries)([times, *np.where(infected, np.maximum(states, 1e-100), states)]).T
+    F, net = table.reshape(-1, 2, size, size).transpose(1, 0, 2, 3)
+    return F, net
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from epigui.dynamics.continua import Shape, Walls, describe, on_curve, shape_through
+from epigui.dynamics.continua import Shape, Walls, describe, freedom, on_curve, shape_through
 from epigui.dynamics.region import Region
 from epigui.dynamics.roots import Roots, reduction
 from epigui.dynamics.stability import Linearisation
@@ -37,9 +37,9 @@ def find_equilibria(
     region: Region,
     search: Search,
     infected: tuple[str, ...] = (),
-    nearby: Equilibria | None = None,
+    hints: Iterable[Mapping[str, float]] = (),
 ) -> Equilibria:
-    """`nearby` holds the equilibria at similar parameter values, from which a quick search sets out."""
+    """`hints` are states that may be near one: where an orbit ends, or equilibria at similar parameter values."""
     if system.memory is not None:
         return Equilibria(absent="The state is the whole past, so none are marked.")
     if system.depends_on_time:
@@ -62,10 +62,8 @@ def find_equilibria(
     if search.thorough:
         boxes = [(focus, False), *([(walls, False), (walls, True)] if guessed.any() else [])]
         starts = np.hstack([starts, *(_crossings(system, box, guessed & far) for box, far in boxes)])
-    elif nearby is not None:
-        known = [list(point.state.values()) for point in nearby.points]
-        known += [continuum.stretches[0].states[:, 0].tolist() for continuum in nearby.continua]
-        starts = np.column_stack([*(state for state in known if len(state) == len(scale)), starts])
+    known = ([hint[name] for name in system.variables] for hint in hints if hint.keys() >= {*system.variables})
+    starts = np.column_stack([*known, starts])
     found = within_reach(roots.find(starts, iterations))
     points, shapes = _sort_out(found, roots, walls)
     if search.thorough and points:
@@ -135,6 +133,8 @@ def _starts(box: Walls, infected: np.ndarray, guessed: np.ndarray, thorough: boo
     starts = np.where(turn == 1, starts * 10 ** (-6 * powers**2), starts)
     starts = np.where((turn == 2) & (infected[:, None] if infected.any() else faces), 0.0, starts)
     starts = np.where((np.arange(count) % 8 == 3) & faces, 0.0, starts)
+    # From far above, Newton's method comes down on an endemic state, in however many variables.
+    starts[:, 0] = np.where(infected, box.high, 0.05 * box.high) if infected.any() else starts[:, 0]
     if thorough:
         starts = np.where((np.arange(count) % 8 == 7) & guessed[:, None], starts * 10 ** (10 * powers[0]), starts)
     return box.region.pull_in(starts) if box.region.signs.all() else starts
@@ -216,14 +216,8 @@ def _sort_out(
             if walls.contain(root[:, None])[0]:
                 shapes.append(through)
         else:
-            same |= _shares_a_surface(found, through.dimension, roots)
+            # Larger sets are not traced: all roots with that much freedom count as one.
+            same |= freedom(found, roots) >= through.dimension
             shapes.append(Shape(through.dimension, np.column_stack([root, found[:, same & walls.contain(found)]])))
         found = found[:, ~same]
     return points, shapes
-
-
-def _shares_a_surface(states: Array, dimension: int, roots: Roots) -> np.ndarray:
-    """Curved sets of two or more dimensions are not traced: all roots with that much freedom count as one."""
-    slopes = np.nan_to_num(roots.slopes(states)[1]) * roots.scale
-    singular = np.linalg.svd(slopes / (abs(slopes).max(axis=2, keepdims=True) + 1e-300), compute_uv=False)
-    return np.asarray((singular <= 1e-9).sum(axis=1) >= dimension)

@@ -27,7 +27,7 @@ def survey(
     through: Array,
 ) -> Plane:
     """`levels` is a formula and its rate of change, if level curves are wanted."""
-    conditions = _conditions(completion, region)
+    conditions = conditions_of(completion, region)
     margins = grid.function(*conditions.values())
     feasible = _clipper(margins, grid)
     curves = None
@@ -57,7 +57,7 @@ def survey_line(
     completion: Completion, height: Expr, region: Region, grid: Grid, pixels: tuple[int, int], is_map: bool
 ) -> Plane:
     """One dimension: the graph of the rate over its phase line, or that of a map over its diagonal."""
-    conditions = _conditions(completion, region)
+    conditions = conditions_of(completion, region)
     feasible = _clipper(grid.function(*conditions.values()), grid)
     x, y = grid.scales
     along = x.value(np.linspace(-0.01, 1.01, 2001 if grid.thorough else 401))
@@ -78,7 +78,7 @@ def survey_line(
 
 
 def outside_of(completion: Completion, region: Region, grid: Grid) -> tuple[Outside, ...]:
-    return tuple(_outside(reason, margin, grid) for reason, margin in _conditions(completion, region).items())
+    return tuple(_outside(reason, margin, grid) for reason, margin in conditions_of(completion, region).items())
 
 
 def _clipper(margins: Formulas, grid: Grid) -> Clipper:
@@ -86,7 +86,7 @@ def _clipper(margins: Formulas, grid: Grid) -> Clipper:
     return lambda paths: clip(paths, lambda points: margins(points).min(axis=0, initial=1e300) + slack)
 
 
-def _conditions(completion: Completion, region: Region) -> dict[str, Expr]:
+def conditions_of(completion: Completion, region: Region) -> dict[str, Expr]:
     """What must not be negative, by the complaint if it is."""
     state = dict(zip(region.variables, completion.state, strict=True))
     found = {f"{name} would be negative": x for name, x in state.items() if name in region.nonnegative}

@@ -150,9 +150,11 @@ def _kept_nonnegative(system: System, region: Region, hoped: Mask) -> Mask:
         states[faces, columns] = 0
     states = region.pull_in(states)
     flips = np.where(np.random.default_rng(0).random(states.shape) < 0.5, -1.0, 1.0)
+    # A face that a total of non-negative variables cannot reach does not count.
     usable = np.ones(len(faces), bool)
     for line in region.totals:
-        usable &= np.isclose(np.array(line.weights) @ states, line.value) | (min(line.weights) < 0)
+        if min(line.weights) >= 0 and line.value > 0 and hoped[np.nonzero(line.weights)].all():
+            usable &= np.isclose(np.array(line.weights) @ states, line.value)
     while True:
         points = np.vstack([np.tile(times, size), np.where(hoped[:, None], states, states * flips)])
         rates = system.rates_at(points)

@@ -42,7 +42,7 @@ class Invasion:
 
     @property
     def number(self) -> float:
-        return float(abs(np.linalg.eigvals(self.next_generation)).max())
+        return float(f"{abs(np.linalg.eigvals(self.next_generation)).max():.15g}")
 
 
 def reproduction(model: Model, values: Given, initial: Given) -> Reproduction:
@@ -151,7 +151,7 @@ def _number(model: Model, values: Given, initial: Given) -> float:
             return evaluate(stated, known)
     if model.depends_on_time or model.renewal:
         raise _Undefined("The rates depend on time or on the past, and the model declares no R0 that has a value here.")
-    raise _Undefined("The model names no infected classes. A line such as infected: I would.")
+    raise _Undefined("For R0, name the infected classes with a line such as infected: I.")
 
 
 @lru_cache(maxsize=8)

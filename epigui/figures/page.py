@@ -27,7 +27,7 @@ USUAL_SIZES = {
     "flows": (18.0, 7.0),
     "waiting": (18.0, 8.0),
 }
-SIDES = (6.0, 100.0)
+SIDES = (7.0, 100.0)
 """Centimetres."""
 RESOLUTIONS = (30, 2400)
 _MOST_PIXELS = 120e6
@@ -49,10 +49,17 @@ class Page:
             raise InputError(f"The view must be one of {', '.join(VIEWS)}, not {self.view}.")
         if not all(SIDES[0] <= side <= SIDES[1] for side in self.size):
             raise InputError(f"Width and height must be from {SIDES[0]:g} to {SIDES[1]:g} cm.")
+        if self.view == "both" and self.size[1] < (least := 15 if self.is_narrow else 11):
+            raise InputError(f"At this width, both views need a height of {least} cm. Make it taller, or export one.")
         if not RESOLUTIONS[0] <= self.dpi <= RESOLUTIONS[1]:
             raise InputError(f"The resolution must be from {RESOLUTIONS[0]} to {RESOLUTIONS[1]} dots per inch.")
         if self.format == "png" and self.pixels[0] * self.pixels[1] > _MOST_PIXELS:
             raise InputError(f"{self.pixels[0]} × {self.pixels[1]} pixels are too many. Lower the size or resolution.")
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether legends go above their panels."""
+        return self.size[0] < 13
 
     @property
     def pixels(self) -> tuple[int, int]:

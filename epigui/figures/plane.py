@@ -1,6 +1,6 @@
 """The phase plane as layers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from epigui.figures import style
 from epigui.figures.geometry import encloses
 from epigui.figures.layers import Areas, Curves, Id, Layer, Markers, Panel, Vectors
+from epigui.figures.structure import basin_layers, cycle_layer, manifold_layers
 from epigui.figures.text import Label, assignments, maths, words
 from epigui.figures.wording import STRETCH_WORDS, labelled_axis, projection_note
 from epigui.results import Array, Mask
@@ -26,7 +27,13 @@ LAYERS = {
     "seeds": "Starting points",
     "landmarks": "Peak and final size",
 }
-OPTIONAL_LAYERS = {"strobe": "Once-a-period points"}
+OPTIONAL_LAYERS = {
+    "manifolds": "Manifolds of saddles",
+    "directions": "Eigendirections",
+    "cycles": "Limit cycles",
+    "basins": "Basins of attraction",
+    "strobe": "Once-a-period points",
+}
 _CROWD = 30
 
 
@@ -37,14 +44,17 @@ def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
         for axis, scale in ((view.x, plane.x), (view.y, plane.y))
     )
     orbits, seeds = _trajectories(scene, portrait)
-    groups = {
+    groups: dict[str, Iterable[Layer]] = {
+        "basins": basin_layers(portrait, x, y) if "basins" in view.optional_layers else (),
         "shading": _shading(view, plane),
         "region": _region(plane),
         "graph": _graph(scene, plane),
         "field": [Vectors(("field", 0), plane.vectors, style.FIELD if plane.graph is None else style.FAINT_INK)],
         "levels": _levels(view, plane),
         "nullclines": _nullclines((view.x.quantity, view.y.quantity), plane),
+        "manifolds": manifold_layers(scene, portrait, x, y),
         "trajectories": orbits,
+        "cycles": [cycle_layer(c, i) for i, c in enumerate(portrait.extras.cycles) if "cycles" in view.optional_layers],
         "equilibria": _equilibria(portrait, x.scale, y.scale),
         "landmarks": _landmarks(scene, portrait),
         "seeds": seeds,
@@ -124,7 +134,10 @@ def _region(plane: Plane) -> Iterator[Layer]:
         if part.outlines and part.by_rule:
             seen = (area[True] & ~area[False]).any()
             yield Areas(
-                ("outside", index), part.outlines, style.BEYOND_RULE, label=words("no start by this rule" * int(seen))
+                ("outside", index),
+                part.outlines,
+                style.BEYOND_RULE,
+                label=words("no start here with that rule" * int(seen)),
             )
         elif part.outlines:
             yield Areas(("outside", index), part.outlines, style.OUTSIDE, label=label)
@@ -173,7 +186,7 @@ def _levels(view: PlaneView, plane: Plane) -> Iterator[Layer]:
 def _landmarks(scene: Scene, portrait: Portrait) -> Iterator[Layer]:
     if (found := selected_outbreak(scene, portrait)) and portrait.plane.segment is None:
         outbreak, colour = found
-        if outbreak.peak and outbreak.peak[0] > 0 and outbreak.peak_place is not None:
+        if outbreak.peak and 0 < outbreak.peak[0] <= scene.workspace.scenario.span and outbreak.peak_place is not None:
             yield landmark(("peak", outbreak.seed), outbreak.peak_place, colour)
         if outbreak.final_place is not None and not portrait.equilibria.points:
             yield landmark(("final", outbreak.seed), outbreak.final_place, colour)

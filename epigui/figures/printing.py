@@ -97,7 +97,7 @@ def _lay_out(page: Page, figure: Figure, lettering: _Lettering) -> tuple[Sheet, 
     shares = [1.7] + [1.0] * (len(figure.panels) - 1)
     frames = list(sheet.subplots(len(shares), 1, height_ratios=shares, squeeze=False)[:, 0])
     for frame, panel in zip(frames, figure.panels, strict=True):
-        _furnish(frame, panel, lettering, narrow=page.size[0] < 13)
+        _furnish(frame, panel, lettering, page.is_narrow)
     if figure.caption:
         sheet.supxlabel(lettering(figure.caption, int(page.size[0] * 5.6)), fontsize=8, color=style.FAINT_INK)
     sheet.draw_without_rendering()

@@ -43,11 +43,10 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
     earliest = min((float(run.times[0]) for run in runs.values()), default=0.0)
     time = Scale(*view.time_limits) if view.time_limits else Scale(earliest, scenario.span)
     height = Scale(*view.limits, view.log) if view.limits else _fitting(np.concatenate(values), lone[1:], view.log)
-    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, height)]
+    upright = _height_axis(scene.workspace, portrait, height)
+    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, upright)]
     layers.sort(key=lambda layer: not isinstance(layer, Areas))
-    return Panel(
-        Axis(time_label(scenario), time), _height_axis(scene.workspace, portrait, height), tuple(layers), scene.draft
-    )
+    return Panel(Axis(time_label(scenario), time), upright, tuple(layers), scene.draft)
 
 
 def _is_formula(scenario: Scenario, quantity: str) -> bool:
@@ -73,7 +72,9 @@ def _solution(
     if is_selected and not rank and not scene.workspace.series.log and not run.discrete and np.isfinite(path).all():
         yield Areas(("shade", seed.id), (np.hstack([path, [[run.times[-1], run.times[0]], [0, 0]]]),), colour, 0.1)
     dashes = style.QUANTITY_DASHES[rank % len(style.QUANTITY_DASHES)]
-    label = quantity_name(scene.workspace.scenario, quantity) if is_selected else ()
+    label = (
+        quantity_name(scene.workspace.scenario, quantity) if is_selected else words("other starts: ") + maths(quantity)
+    )
     width = 1.7 if rank else line_width(seed, scene)
     yield from orbit_layers(("orbit", seed.id), path, colour, width, run.discrete, dashes=dashes, label=label)
 
@@ -100,21 +101,29 @@ def _bands(portrait: Portrait, time: Scale, height: Scale) -> Iterator[Layer]:
             yield Curves(("date", index), (np.array([[date, date], [low, high]]),), style.BAND, 1.5)
 
 
-def _landmarks(scene: Scene, portrait: Portrait, time: Scale, height: Scale) -> Iterator[Layer]:
+def _landmarks(scene: Scene, portrait: Portrait, time: Scale, height: Axis) -> Iterator[Layer]:
     workspace, found = scene.workspace, selected_outbreak(scene, portrait)
     if found is None or "landmarks" in workspace.plane.hidden_layers:
         return
     outbreak, colour = found
-    if outbreak.peak and outbreak.peak[0] > 0 and outbreak.quantity in workspace.series.quantities:
+    if (
+        outbreak.peak
+        and 0 < outbreak.peak[0] <= workspace.scenario.span
+        and outbreak.quantity in workspace.series.quantities
+    ):
         yield landmark(("peak", outbreak.seed), np.array(outbreak.peak)[:, None], colour)
-    model, size = workspace.scenario.model, outbreak.final_size
-    accumulating = {*model.variables, f"total({INCIDENCE})"} - {*model.infected}
-    if size is not None and 0 < height.share(size) < 1 and accumulating.intersection(workspace.series.quantities):
-        factor, _ = conversion(workspace, portrait, model.describe(model.variables[0]).unit)
-        line = np.array([[time.low, time.high], [size, size]])
-        yield Curves(
-            ("final", outbreak.seed), (line,), style.FIELD, 1, label=words("final size ") + number(size * factor, 3)
-        )
+    start = next((run.start for run in portrait.trajectories if run.seed == outbreak.seed), {})
+    size, limits = outbreak.final_size, outbreak.final_state or {}
+    if size and start and not portrait.equilibria.points:
+        # The final size shows as the whole rise of a curve such as R, or else as the fall of S.
+        misses = {
+            name: abs(abs(limits[name] - start[name]) - size) for name in limits if name in workspace.series.quantities
+        }
+        name = min(misses.keys() - workspace.scenario.model.infected, key=misses.__getitem__, default="")
+        if name and 0 < height.scale.share(limits[name]) < 1:
+            line = np.array([[time.low, time.high], [limits[name]] * 2])
+            label = words("limit of ") + maths(name) + words("; final size\u00a0") + number(size * height.factor, 3)
+            yield Curves(("final", outbreak.seed), (line,), style.FAINT_INK, 1, label=label)
 
 
 def _height_axis(workspace: Workspace, portrait: Portrait, scale: Scale) -> Axis:

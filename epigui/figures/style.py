@@ -13,6 +13,9 @@ NULLCLINES = ("#a67400", "#6a3fa8")
 NULLCLINE_DASHES: tuple[Dashes, ...] = ((7, 2, 1.2, 2), (1.3, 1.7))
 LEVELS = "#3f7f7a"
 RISING, FALLING = "#e8912d", "#2d9be8"
+MANIFOLDS = "#a3243b"
+BASINS = (("#2d9be8", 0.1), ("#e8912d", 0.22), ("#3fae7c", 0.2), ("#9a4f96", 0.25), ("#c9b400", 0.16))
+"""With their opacities, so that neighbours differ in greyscale too."""
 BAND = "#7d8fa8"
 BOX, INFECTED_BOX = "#e6eff7", "#fbe6da"
 OTHER_QUANTITIES = ("#8a6d1c", "#5d6675", "#9a4f96", "#2f8f6b", "#b4532a")

@@ -29,7 +29,7 @@ def words(text: str) -> Label:
 
 def prose(text: str) -> Label:
     """A sentence, with R0 and Rc set as symbols."""
-    parts = re.split(r"\b(R0|Rc)\b", text)
+    parts = re.split(r"\b(R0|Rc|Rt)\b", text)
     return tuple(span for i, part in enumerate(parts) for span in (maths(part) if i % 2 else words(part)))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from epigui.language.expression import Expr, walk
 
 ONE_ARGUMENT = (
-    *("exp", "ln", "log10", "sqrt", "abs", "sign", "floor", "ceil", "lambertw"),
+    *("exp", "ln", "log10", "sqrt", "abs", "sign", "floor", "ceil", "erf", "lambertw"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
 )
 ARGUMENT_COUNTS = dict.fromkeys(ONE_ARGUMENT, 1) | {"min": 2, "max": 2, "mod": 2, "atan2": 2, "if": 3}
@@ -61,7 +61,9 @@ def evaluate(expression: Expr, values: Mapping[str, float]) -> float:
             known[node] = values[node.name] if node.name else node.value
             continue
         try:
-            known[node] = float(OPERATIONS[node.op](*(known[arg] for arg in node.args)))
+            args = [known[arg] for arg in node.args]
+            is_lost = node.op != "if" and any(map(math.isnan, args))  # or NaN > 1 would pass for a plain no
+            known[node] = math.nan if is_lost else float(OPERATIONS[node.op](*args))
         except (ArithmeticError, ValueError):
             known[node] = math.nan
     return known[expression] if math.isfinite(known[expression]) else math.nan

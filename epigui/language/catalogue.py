@@ -46,7 +46,12 @@ def model_text(source: str) -> str:
     if not path.suffix and not path.is_file():
         hint = suggestion(source, catalogue())
         raise InputError(f"{source} is neither a file nor a built-in model.{hint} `epigui models` lists them.")
-    return read_text(path, 4 * LONGEST_TEXT)
+    text = read_text(path, 4 * LONGEST_TEXT)
+    if path.suffix.lower() != ".ode":
+        return text
+    from epigui.language.xpp.translation import translate
+
+    return translate(text)
 
 
 def read_text(path: Path, most_bytes: int) -> str:

@@ -13,6 +13,7 @@ from epigui.language.model import (
     EFFECTIVE_R,
     INCIDENCE,
     INTERVAL,
+    PLANAR_LAYERS,
     ClosedForm,
     Model,
     Pairs,
@@ -33,7 +34,7 @@ from epigui.language.statements import (
 )
 
 _READ_ELSEWHERE = ("theme", "order", "stages", "renewal", "interval", "cohort")
-OPTIONAL_LAYERS = ("strobe",)
+OPTIONAL_LAYERS = ("strobe", *PLANAR_LAYERS)
 
 
 def apply_directives(model: Model, scope: Scope, directives: list[Directive]) -> Model:
@@ -192,6 +193,7 @@ _OF_SETUP: dict[str, Callable[[Setup, Scope, Piece], Setup]] = {
 _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
     "title": lambda model, _, line: replace(model, title=line.body.text),
     "about": lambda model, _, line: replace(model, about=(*model.about, line.body.text)),
+    "note": lambda model, _, line: replace(model, notes=(*model.notes, line.body.text)),
     "source": lambda model, _, line: replace(model, source=line.body.text),
     "infected": lambda model, scope, line: replace(
         model, infected=scope.listed(line.body, model.variables, "variable")
@@ -211,4 +213,4 @@ _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
 }
 KEYWORDS = (*_OF_MODEL, *_OF_SETUP, *_READ_ELSEWHERE)
 _WITH_SUBJECT = ("preset", "new", "stages", "renewal")
-_REPEATABLE = ("about", "seed", "region", "readouts", "fill")
+_REPEATABLE = ("about", "note", "seed", "region", "readouts", "fill")

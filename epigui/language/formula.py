@@ -100,7 +100,7 @@ def parse_formula(source: Piece, *, viewing: bool = False) -> Expr:
     piece = Piece(respell(source.text).strip(), source.line, source.column)
     if not piece.text:
         raise source.error("A formula is missing here.")
-    _check_brackets(piece)
+    check_brackets(piece)
     try:
         tree = _parser().parse(piece.text)
     except _TokenError as error:
@@ -136,7 +136,7 @@ def parse_number(text: str) -> float:
     return value
 
 
-def _check_brackets(piece: Piece) -> None:
+def check_brackets(piece: Piece) -> None:
     depths = list(accumulate((c == "(") - (c == ")") for c in piece.text))
     if min(depths) < 0:
         at = depths.index(-1)

@@ -16,6 +16,7 @@ Pairs = tuple[tuple[str, float], ...]
 
 INCIDENCE, EFFECTIVE_R = "incidence", "Rt"
 """Quantities that every model with infected classes has, unless it gives these names its own meaning."""
+PLANAR_LAYERS = ("manifolds", "directions", "cycles", "basins")
 INTERVAL = "interval"
 """The parameter, counting from 1, that picks a renewal equation's family of generation intervals."""
 
@@ -139,6 +140,9 @@ class Model:
     title: str = ""
     about: tuple[str, ...] = ()
     source: str = ""
+    notes: tuple[str, ...] = ()
+    states_span: bool = False
+    """Whether the text gives the time span, or it is a guess."""
     infected: tuple[str, ...] = ()
     new_infections: Mapping[str, Expr] = field(default_factory=dict)
     controls: tuple[str, ...] = ()

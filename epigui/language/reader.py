@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from epigui.language.arithmetic import evaluate
 from epigui.language.directives import apply_directives, check_range, check_relation
-from epigui.language.errors import ModelError, Piece
+from epigui.language.errors import InputError, ModelError, Piece
 from epigui.language.expression import PI, ZERO, Expr, initial_name, walk
-from epigui.language.model import Description, Model, Pairs
+from epigui.language.model import Description, Model, Pairs, Setup
 from epigui.language.renewal import renewal_statements, with_renewal
 from epigui.language.scope import Scope, check_known, in_working_order
 from epigui.language.stages import expand_stages
@@ -61,11 +61,34 @@ def read_model(text: str, counts: Pairs = ()) -> Model:
     totals = (check_relation(model, scope, s.relation, s.where) for s in statements if isinstance(s, Total))
     directives = [s for s in statements if isinstance(s, Directive)]
     model = with_renewal(replace(model, totals=tuple(totals)), scope, directives)
-    model = apply_directives(model, scope, directives)
+    keywords = {line.keyword for line in directives}
+    # A model that has not been given a view of its own opens on its complete portrait.
+    opening = Setup(
+        span=_guessed_span(model), layers=() if "title" in keywords and "plane" in keywords else ("manifolds", "cycles")
+    )
+    model = apply_directives(replace(model, setup=opening, states_span="time" in keywords), scope, directives)
     for line in directives:
         if line.keyword == "new" and not model.new_infections.keys() <= set(model.infected):
             raise line.where.error("New infections can enter only the classes named under infected:.")
     return model
+
+
+def _guessed_span(model: Model) -> float:
+    """100, unless the start changes so slowly or so fast that nothing would be seen."""
+    try:
+        known = model.constants({}, {})
+    except InputError:
+        return 100.0
+    known |= {name: known[initial_name(name)] for name in model.variables} | {"t": 0.0}
+    rates = (
+        abs(evaluate(rate, known) / known[name])
+        for name, rate in zip(model.variables, model.rates, strict=True)
+        if known[name]
+    )
+    fastest = (
+        0.0 if model.discrete or model.depends_on_time else max((rate for rate in rates if rate < 1e100), default=0.0)
+    )
+    return 100.0 if fastest < 1e-12 or 0.02 <= fastest <= 50 else float(f"{(20 if fastest < 1 else 500) / fastest:.0e}")
 
 
 def _is_map(statement: Transfer | Equation) -> bool:

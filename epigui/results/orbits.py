@@ -31,6 +31,10 @@ class Trajectory:
     note: str = ""
     discrete: bool = False
 
+    @property
+    def end(self) -> dict[str, float]:
+        return {name: float(self.columns[name][-1]) for name in self.start}
+
     def at(self, time: float, quantity: str) -> float:
         """The value at an instant, by a cubic through the nearest samples; NaN outside the run."""
         times, values = self.times, self.columns.get(quantity)

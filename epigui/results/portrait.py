@@ -86,10 +86,35 @@ class Places:
 
 
 @dataclass(frozen=True, eq=False)
+class Manifolds:
+    stable: Paths
+    unstable: Paths
+    """The arms of the saddles, each in the direction of the flow."""
+    directions: Array
+    """Rows x, y and an eigenvector there."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    path: Array
+    period: float
+    stable: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Basin:
+    attractor: Array
+    """One column, or a cycle's path."""
+    outlines: Paths
+
+
+@dataclass(frozen=True, eq=False)
 class Extras:
-    """Layers that take long enough to be computed apart. None: not asked for."""
+    """Layers that take long enough to be computed apart."""
 
     strobe: Array | None = None
+    cycles: tuple[Cycle, ...] = ()
+    basins: tuple[Basin, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,4 +137,5 @@ class Portrait:
     """What head counts are divided by to give proportions."""
     offers: tuple[str, ...]
     """The optional layers that this model can have."""
+    manifolds: Manifolds | None
     extras: Extras = field(default_factory=Extras)

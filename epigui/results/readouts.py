@@ -23,6 +23,7 @@ class Outbreak:
     peak: tuple[float, float] | None = None
     """Time and height."""
     final_size: float | None = None
+    final_state: dict[str, float] | None = None
     peak_place: Array | None = None
     final_place: Array | None = None
     """On the plane."""

@@ -1,11 +1,13 @@
 """Everything that can be chosen from a menu, the toolbar or the keyboard."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
+from epigui.ui.files.home import recent_files
 from epigui.workspace import edits
 
 if TYPE_CHECKING:
@@ -17,7 +19,23 @@ class Actions:
         self._window, session = window, window.session
         self._session = session
         make = self._make
-        self.open = make("&Open…", window.choose_file, "Ctrl+O", "Open a model file")
+        documents = window.documents
+        self.new = make("&New model", window.start_new_model, "Ctrl+N", "Start a model of your own", "New")
+        self.open = make("&Open…", documents.choose_file, "Ctrl+O", "Open a workspace, a model or an XPPAUT file")
+        self.save = make("&Save", documents.save, "Ctrl+S", "Save the model with its values, trajectories and views")
+        self.save_as = make("Save &as…", documents.save_as, "Ctrl+Shift+S")
+        self.save_text = make("Save mo&del text…", documents.save_model_text)
+        self.recent = QMenu("Open &recent", window)
+        self.recent.aboutToShow.connect(self._list_recent)
+        self.edit = make(
+            "Edit &model text",
+            lambda: window.show_editor(self.edit.isChecked()),
+            "Ctrl+T",
+            "Change the equations",
+            "Edit",
+        )
+        self.edit.setCheckable(True)
+        self.syntax = make("Model &syntax", window.show_syntax)
         self.choose_model = make("Choose &model…", lambda: window.model_panel.choose(), "Ctrl+M")
         self.export = make(
             "&Export figure…",
@@ -29,8 +47,8 @@ class Actions:
         self.copy = make("&Copy figure", lambda: window.exporter.copy(), "Ctrl+Shift+C")
         self.table = make("Export &trajectories as CSV…", lambda: window.exporter.choose_table_file())
         self.quit = make("&Quit", window.close, "Ctrl+Q")
-        self.undo = make("&Undo", session.undo, "Ctrl+Z", "Undo the last change")
-        self.redo = make("&Redo", session.redo, "Ctrl+Shift+Z", "Redo it")
+        self.undo = make("&Undo", partial(self._after_typing, session.undo), "Ctrl+Z", "Undo the last change")
+        self.redo = make("&Redo", partial(self._after_typing, session.redo), "Ctrl+Shift+Z", "Redo it")
         self.redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
         self.fill = make(
             "&Fill with trajectories",
@@ -62,14 +80,19 @@ class Actions:
     def install(self) -> None:
         window = self._window
         menus: dict[str, list[list[QAction]]] = {
-            "&File": [[self.choose_model, self.open], [self.export, self.copy, self.table], [self.quit]],
+            "&File": [
+                [self.new, self.choose_model, self.open, self.recent.menuAction()],
+                [self.save, self.save_as, self.save_text],
+                [self.export, self.copy, self.table],
+                [self.quit],
+            ],
             "&Edit": [
                 [self.undo, self.redo],
                 [self.fill, self.clear, self.backward, self.delete],
-                [self.reset],
+                [self.reset, self.edit],
             ],
             "&View": [[window.plane.bar.layer_menu.menuAction(), self.reset_views], [window.player.action]],
-            "&Help": [[self.help]],
+            "&Help": [[self.help, self.syntax]],
         }
         for title, groups in menus.items():
             menu = window.menuBar().addMenu(title)
@@ -79,7 +102,7 @@ class Actions:
         toolbar = QToolBar("Toolbar", window, movable=False)
         toolbar.setObjectName("toolbar")
         toolbar.toggleViewAction().setVisible(False)
-        for group in ([self.open, self.export], [self.undo, self.redo], [self.fill, self.clear]):
+        for group in ([self.new, self.open, self.save, self.export], [self.undo, self.redo], [self.fill, self.clear]):
             toolbar.addActions(group)
             toolbar.addSeparator()
         toolbar.addWidget(window.player)
@@ -93,6 +116,17 @@ class Actions:
         action.setIconText(short)
         action.triggered.connect(lambda: run())
         return action
+
+    def _after_typing(self, step: Callable[[], None]) -> None:
+        self._window.editor.flush()
+        step()
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in recent_files():
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self._window.documents.open, str(path)))
+        if self.recent.isEmpty():
+            self.recent.addAction("None yet").setEnabled(False)
 
     def _clear(self) -> None:
         self._session.edit(edits.with_scenario(self._session.workspace, seeds=()))
@@ -109,6 +143,8 @@ class Actions:
         seed, history = self._session.selected_seed, self._session.history
         self.undo.setEnabled(history.can_undo)
         self.redo.setEnabled(history.can_redo)
-        for action in (self.delete, self.backward, self.clear):
+        for action in (self.delete, self.clear):
             action.setEnabled(seed is not None)
+        model = self._session.workspace.scenario.model
+        self.backward.setEnabled(seed is not None and not (model.discrete or model.renewal))
         self.backward.setChecked(seed is not None and seed.backward)

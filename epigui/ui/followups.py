@@ -10,7 +10,7 @@ JobRunner = Callable[..., None]
 
 
 class FollowUp:
-    """One result, which is asked for again whenever the inputs that it rests on change."""
+    """One result. It is shown for as long as its `inputs` hold, and asked for again when they or the `wish` change."""
 
     def __init__(self, run_job: JobRunner, task: str, arrived: Callable[[], None]) -> None:
         self._run_job, self._task, self._arrived = run_job, task, arrived
@@ -22,12 +22,18 @@ class FollowUp:
         """None unless it was computed from these inputs."""
         return self._result if inputs == self._valid_for else None
 
-    def want(self, inputs: object, *arguments: Any) -> None:
-        if inputs != self._asked_for:
-            self._asked_for = inputs
-            self._run_job(partial(self._on_reply, inputs), self._task, *arguments, slot=self._task)
+    def want(self, inputs: object, wish: object, *stages: tuple[Any, ...]) -> None:
+        """Each stage has the task's arguments, and improves on the one before."""
+        if (inputs, wish) != self._asked_for:
+            self._asked_for = inputs, wish
+            self._ask((inputs, wish), stages)
 
-    def _on_reply(self, inputs: object, reply: Reply) -> None:
+    def _ask(self, key: tuple[object, object], stages: tuple[tuple[Any, ...], ...]) -> None:
+        self._run_job(partial(self._on_reply, key, stages[1:]), self._task, *stages[0], slot=self._task)
+
+    def _on_reply(self, key: tuple[object, object], later: tuple[tuple[Any, ...], ...], reply: Reply) -> None:
         if reply.result is not None and not reply.cancelled:
-            self._valid_for, self._result = inputs, reply.result
+            self._valid_for, self._result = key[0], reply.result
+            if later and key == self._asked_for:
+                self._ask(key, later)
             self._arrived()

@@ -4,19 +4,21 @@ import gc
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from epigui.language.errors import InputError
 from epigui.ui.preflight import obstacle
 
 if TYPE_CHECKING:
-    from epigui.workspace.state import Workspace
+    from epigui.workspace.state import Scene
 
 
-def launch(open_workspace: Callable[[], "Workspace"]) -> int:
+def launch(open_scene: Callable[[], "Scene"], source: str) -> int:
     if problem := obstacle():
-        open_workspace()  # a mistyped command is the likelier fault, so it is reported first
+        open_scene()  # a mistyped command is the likelier fault, so it is reported first
         raise InputError(problem)
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and idle threads spin
@@ -32,19 +34,31 @@ def launch(open_workspace: Callable[[], "Workspace"]) -> int:
         from epigui.ui.session import Session
         from epigui.ui.theme import apply_theme
 
-        session = Session(open_workspace(), link)
+        scene = open_scene()
+        session = Session(scene.workspace, link)
+        session.open(scene)
         from epigui.ui.window import Window
 
         apply_theme(application)
-        window = Window(session)
+        window = Window(session, source)
+        sys.excepthook = partial(_report, window.show_fault)
         window.show()
         gc.freeze()
-        signal.signal(signal.SIGINT, lambda *_: window.close())
+        for request_to_end in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(request_to_end, lambda *_: application.closeAllWindows())
         heartbeat = QTimer(window, interval=250)  # Python sees a signal only while it runs
         heartbeat.timeout.connect(lambda: None)
         heartbeat.start()
         status = application.exec()
+        sys.excepthook = sys.__excepthook__
         delete(window)  # a window that outlives the application crashes the interpreter's exit
         return status
     finally:
         link.close()
+
+
+def _report(show: Callable[[str], None], kind: type[BaseException], error: BaseException, trace: Any) -> None:
+    from PySide6.QtCore import QTimer
+
+    sys.__excepthook__(kind, error, trace)
+    QTimer.singleShot(0, partial(show, "".join(traceback.format_exception(error))))  # it may have come from a paint

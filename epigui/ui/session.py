@@ -17,6 +17,8 @@ from epigui.workspace import edits
 from epigui.workspace.history import History
 from epigui.workspace.state import Scene, Seed, Workspace
 
+TYPING = "editor"
+"""The cause of a change that comes from the model's text."""
 _SETTLE_MS = 250
 """A drag that rests this long gets the finished picture."""
 
@@ -40,10 +42,10 @@ class Picture:
         """What the slow layers depend on; None if none is switched on."""
         scene, portrait = self.scene, self.portrait
         view = scene.workspace.plane
-        wanted = set(view.optional_layers) & set(portrait.offers)
+        wanted = set(view.optional_layers) & set(portrait.offers) & {"strobe", "cycles", "basins"}
         seed = next((seed.given for seed in scene.workspace.scenario.seeds if seed.id == scene.selected), None)
         inputs = scene.workspace.scenario.model, portrait.values, view.x.quantity, view.y.quantity
-        return (*inputs, wanted, seed if "strobe" in wanted else None) if wanted else None
+        return (*inputs, seed if "strobe" in wanted else None) if wanted else None
 
 
 class Session(QObject):
@@ -56,6 +58,8 @@ class Session(QObject):
     """Why a change was taken back, and the name of the control that made it."""
     said = Signal(str)
     faulted = Signal(str)
+    amended = Signal(object)
+    """The workspace before the worker's answer filled something in."""
 
     def __init__(self, workspace: Workspace, link: WorkerLink) -> None:
         super().__init__()
@@ -131,12 +135,20 @@ class Session(QObject):
         """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
         if workspace == self.workspace:
             return
-        if workspace.scenario.text != self.workspace.scenario.text:
+        if cause != TYPING and (workspace.scenario.text, workspace.scenario.preset) != (
+            self.workspace.scenario.text,
+            self.workspace.scenario.preset,
+        ):
             self.selected, self.time = None, workspace.scenario.setup.cursor
         self.history.record(workspace, drag)
         self._draft, self._cause = bool(drag), cause
         if drag:
             self._settle.start()
+        self._follow()
+
+    def open(self, scene: Scene) -> None:
+        self.edit(scene.workspace)
+        self.selected, self.time = scene.selected, scene.time
         self._follow()
 
     def attempt(self, change: Callable[[Workspace], Workspace], *, drag: str = "", cause: str = "") -> bool:
@@ -152,6 +164,7 @@ class Session(QObject):
         self._finish_picture()
 
     def undo(self) -> None:
+        self._cause = ""
         self.history.undo()
         self._follow()
 
@@ -235,14 +248,14 @@ class Session(QObject):
             self.picture, self.failure = Picture(scene, Portrait(**self._parts)), ""
             if is_latest and scene.workspace.scenario.r0 is not None:
                 self.history.amend(edits.settle_r0(scene.workspace, self.picture.portrait.values))
+                self.amended.emit(scene.workspace)
                 self.changed.emit()
             self.pictured.emit()
             self.move_time(self.time)
             if is_latest and not scene.draft:
                 self._follow_up(self.picture)
-        elif is_latest and reply.refusal and self.picture and self.picture.scene.workspace != scene.workspace:
-            # Back to what the picture shows, so that the controls never disagree with it.
-            self.history.amend(self.picture.scene.workspace)
+        elif is_latest and reply.refusal and (good := self._way_back(scene.workspace)):
+            self.history.amend(good)
             self._follow()
             self.refused.emit(reply.refusal, self._cause)
         elif is_latest:
@@ -251,10 +264,23 @@ class Session(QObject):
             if reply.fault:
                 self.faulted.emit(reply.fault)
 
+    def _way_back(self, refused: Workspace) -> Workspace | None:
+        """What the picture shows, so that the controls never disagree with it. Typed text is kept, as a draft."""
+        if self.picture is None or replace(self.picture.scene.workspace, draft=refused.draft) == refused:
+            return None
+        good = self.picture.scene.workspace
+        if good.scenario.text == refused.scenario.text:
+            return replace(good, draft=refused.draft)
+        # A file that cannot be computed stays open, so that it can be mended.
+        return replace(good, draft=refused.scenario.text) if self._cause == TYPING else None
+
     def _follow_up(self, picture: Picture) -> None:
+        scene, plane = picture.scene, picture.portrait.plane
         if picture.wanted_extras is not None:
-            self._extras.want(picture.wanted_extras, picture.scene)
-        self._symbols.want(picture.structure, picture.scene.workspace.scenario)
+            with_basins = "basins" in scene.workspace.plane.optional_layers
+            stages = [(scene, False), (scene, True)][not with_basins :]
+            self._extras.want(picture.wanted_extras, (plane.x, plane.y, with_basins), *stages)
+        self._symbols.want(picture.structure, None, (scene.workspace.scenario,))
 
     def _on_job_answer(self, request: Request, reply: Reply) -> None:
         if reply.fault:

@@ -9,6 +9,7 @@ from epigui.language.catalogue import resources
 PANEL = "#f5f6f8"
 RULE = "#d9dde4"
 ACCENT = "#0072b2"
+CAUTION = "#7a5600"
 WARNING = "#a8320a"
 
 _SHEET = f"""
@@ -25,6 +26,7 @@ QTabBar::tab {{ padding: 5px 10px 3px; color: {FAINT_INK}; border: 0; border-bot
 QTabBar::tab:selected {{ color: {INK}; border-bottom-color: {ACCENT}; }}
 QTabBar::tab:hover {{ color: {INK}; }}
 QToolButton::menu-indicator {{ image: none; }}
+QFrame#banner {{ background: #fff6dd; border-bottom: 1px solid #e6cf8b; }}
 QStatusBar {{ background: {PANEL}; border-top: 1px solid {RULE}; }}
 QStatusBar::item {{ border: 0; }}
 QSplitter::handle {{ background: {RULE}; }}

@@ -2,10 +2,11 @@
 
 import html
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPalette, QWheelEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QHBoxLayout,
@@ -71,6 +72,14 @@ class Notice(Text):
     def tell(self, message: str) -> None:
         self.show_label(message)
         self.setVisible(bool(message))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Scroll to it once it has its place, if it is about what is being typed."""
+        parent, area = self.parentWidget(), self.parentWidget()
+        while area is not None and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if area is not None and parent is not None and parent.isAncestorOf(self.window().focusWidget() or area):
+            QTimer.singleShot(50, self, partial(area.ensureWidgetVisible, self, 0, 20))
 
 
 class Slider(QSlider):

@@ -3,12 +3,16 @@
 from functools import cached_property
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QSplitter
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QGraphicsView, QMainWindow, QMessageBox, QSplitter
 
 from epigui.language.catalogue import resources
 from epigui.ui.actions import Actions
-from epigui.ui.export import ExportDialog
+from epigui.ui.editor.panel import EditorPanel
+from epigui.ui.files.banner import RecoveryBanner
+from epigui.ui.files.documents import Documents
+from epigui.ui.files.export import ExportDialog
+from epigui.ui.files.layout import restore_layout, save_layout
 from epigui.ui.panels.equilibria import EquilibriaPanel
 from epigui.ui.panels.model import ModelPanel
 from epigui.ui.panels.parameters import ParameterPanel
@@ -20,22 +24,28 @@ from epigui.ui.views.lower import LowerViews
 from epigui.ui.views.plane import PlaneView
 from epigui.ui.views.player import Player
 from epigui.ui.views.units import Units
-from epigui.ui.widgets import column, scrolling
+from epigui.ui.widgets import column, holding, scrolling
 from epigui.workspace import edits
-from epigui.workspace.files import open_source
 
+_WIDE_ENOUGH_FOR_ALL = 1700
 _READING_MS = 60
 """During a drag, the numbers at the side follow at this interval: faster than anyone reads."""
 
 
 class Window(QMainWindow):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, source: str = "") -> None:
+        """`source` is the catalogue id or the path that the session was opened from."""
         super().__init__()
-        self.session = session
+        self.session, self.editor = session, EditorPanel(session)
+        self.documents = Documents(session, self, self.editor.flush, source)
+        self.banner = RecoveryBanner(self.documents)
         self.commands = Actions(self)
         self.plane, self.below = PlaneView(session), LowerViews(session)
         self.series, self.player, self.units = self.below.series, Player(session), Units(session)
-        self.model_panel, self.parameter_panel = ModelPanel(session), ParameterPanel(session)
+        self.model_panel, self.parameter_panel = (
+            ModelPanel(session, self.documents, self.commands.edit),
+            ParameterPanel(session),
+        )
         self.readout_panel, self.equilibria_panel = ReadoutPanel(session), EquilibriaPanel()
         self.trajectory_panel = TrajectoryPanel(session, [self.commands.backward, self.commands.delete])
         self.status = StatusBar(session)
@@ -43,17 +53,24 @@ class Window(QMainWindow):
         self.commands.install()
         self._lay_out()
 
+        self._had_draft = False
         self._reading = QTimer(self, singleShot=True, interval=_READING_MS)
         self._reading.timeout.connect(self._show_readouts)
         for view in (self.plane, self.series):
             view.pointed.connect(self.status.show_pointer)
         self.plane.trajectory_menu_wanted.connect(self.commands.trajectory_menu.popup)
-        for source in (self.plane.equilibrium_chosen, self.equilibria_panel.chosen):
-            source.connect(self.below.show_equilibrium)
+        for choice in (self.plane.equilibrium_chosen, self.equilibria_panel.chosen):
+            choice.connect(self.below.show_equilibrium)
         session.changed.connect(self._on_session_changed)
         session.pictured.connect(self._on_session_pictured)
         session.refused.connect(lambda why, cause: None if cause else self.status.say(why))
-        session.faulted.connect(self._show_fault)
+        session.faulted.connect(self.show_fault)
+        self.editor.closed.connect(lambda: self.show_editor(False))
+        self.documents.changed.connect(self._show_title)
+        self.documents.complained.connect(self._complain)
+        self.setAcceptDrops(True)
+        self._show_title()
+        self.banner.offer()
         self._on_session_changed()
         self.plane.canvas.setFocus()
 
@@ -61,24 +78,66 @@ class Window(QMainWindow):
     def exporter(self) -> ExportDialog:
         return ExportDialog(self.session, self)
 
-    def choose_file(self) -> None:
-        path, _ = QFileDialog.getOpenFileName(self, "Open", "", "Models (*.epi);;All files (*)")
-        if path:
-            self.session.attempt(lambda _: open_source(path))
+    def show_editor(self, shown: bool) -> None:
+        """On a small screen, the readouts give their room to it."""
+        if shown == self.editor.isHidden():
+            self.editor.flush()
+            self.editor.setVisible(shown)
+            self._readouts.setVisible(not shown or self.width() >= _WIDE_ENOUGH_FOR_ALL)
+            (self.editor.text if shown else self.plane.canvas).setFocus()
+        self.commands.edit.setChecked(shown)
+
+    def start_new_model(self) -> None:
+        if self.documents.start_new():
+            self.show_editor(True)
+
+    def show_syntax(self) -> None:
+        self.show_editor(True)
+        self.editor.syntax_button.setChecked(True)
 
     def reset_views(self) -> None:
         self.session.edit(edits.reset_views(self.session.workspace))
 
     def show_help(self) -> None:
-        box = QMessageBox(QMessageBox.Icon.NoIcon, "Gestures and keys", "", parent=self)
-        box.setText((resources() / "gestures.html").read_text(encoding="utf-8"))
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.setModal(False)
+        box = self._message(
+            "help", QMessageBox.Icon.NoIcon, (resources() / "gestures.html").read_text(encoding="utf-8")
+        )
+        box.setTextFormat(Qt.TextFormat.RichText)
         box.show()
 
+    def show_fault(self, details: str) -> None:
+        text = "Something went wrong inside epigui. Your work is untouched, and Undo goes back a step."
+        box = self._message("fault", QMessageBox.Icon.Warning, text)
+        box.setDetailedText(details)
+        box.show()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile())
+        event.acceptProposedAction()
+        QTimer.singleShot(0, self, lambda: self.documents.open(path))  # a question must not hold up the drop's source
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.documents.close()
+        self.banner.let_go()
+        save_layout(self, self._splitters)
         self.session.close()
         super().closeEvent(event)
+
+    def _complain(self, message: str) -> None:
+        self._message("complaint", QMessageBox.Icon.Warning, message[:1000]).show()
+
+    def _message(self, name: str, icon: QMessageBox.Icon, text: str) -> QMessageBox:
+        """One box of each name, which never blocks the window."""
+        box = self.findChild(QMessageBox, name) or QMessageBox(icon, "epigui", "", QMessageBox.StandardButton.Ok, self)
+        box.setObjectName(name)
+        box.setModal(False)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(text)
+        return box
 
     def _lay_out(self) -> None:
         views = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
@@ -88,7 +147,7 @@ class Window(QMainWindow):
         left = scrolling(
             column(self.model_panel, self.parameter_panel.header, self.parameter_panel, None, margin=10, spacing=4)
         )
-        right = scrolling(
+        self._readouts = right = scrolling(
             column(
                 self.readout_panel,
                 self.equilibria_panel,
@@ -100,18 +159,32 @@ class Window(QMainWindow):
         )
         whole = QSplitter(childrenCollapsible=False, handleWidth=1)
         side = self.fontMetrics().horizontalAdvance("0") * 36
-        for index, widget in enumerate((left, views, right)):
+        for index, widget in enumerate((left, self.editor, views, right)):
             widget.setMinimumWidth(side - 20)
             whole.addWidget(widget)
             whole.setStretchFactor(index, widget is views)
-        self.setCentralWidget(whole)
+        self.editor.hide()
+        for dropping in (*whole.findChildren(QGraphicsView), self.editor.text):
+            dropping.setAcceptDrops(False)  # so that a file dropped on them reaches the window
+        central = column(self.banner, spacing=0)
+        central.addWidget(whole, 1)
+        self.setCentralWidget(holding(central))
         room = self.screen().availableGeometry()
         self.resize(min(room.width(), 1500), min(room.height(), 920))
-        whole.setSizes([side, self.width() - 2 * side, side])
+        whole.setSizes([side, round(1.45 * side), self.width() - 2 * side, side])
+        self._splitters = {"columns": whole, "views": views}
+        restore_layout(self, self._splitters)
+
+    def _show_title(self) -> None:
+        scenario, path = self.session.workspace.scenario, self.documents.path
+        name = path.name if path else scenario.model.title or scenario.source or "Untitled"
+        self.setWindowTitle(f"{'• ' * self.documents.is_unsaved}{name[:100].replace('[*]', '')} – epigui")
 
     def _on_session_changed(self) -> None:
-        scenario = self.session.workspace.scenario
-        self.setWindowTitle(f"{scenario.model.title or scenario.source} – epigui")
+        has_draft = self.session.workspace.draft is not None
+        if has_draft and not self._had_draft:
+            self.show_editor(True)
+        self._had_draft = has_draft
         if not self.session.scene.draft:
             self.trajectory_panel.refresh()
 
@@ -128,12 +201,3 @@ class Window(QMainWindow):
             self.equilibria_panel.show_picture(picture)
         self.plane.notice.tell(self.session.failure or (picture.portrait.plane.problem if picture else ""))
         self.trajectory_panel.refresh()
-
-    def _show_fault(self, details: str) -> None:
-        if self.findChild(QMessageBox, "fault") is None:
-            text = "Something went wrong inside epigui. Your work is untouched, and Undo goes back a step."
-            box = QMessageBox(QMessageBox.Icon.Warning, "epigui", text, parent=self, detailedText=details)
-            box.setObjectName("fault")
-            box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            box.setModal(False)
-            box.show()

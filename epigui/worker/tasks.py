@@ -37,7 +37,7 @@ class Tasks:
     def portrait(self, watch: Watch, scene: Scene) -> dict[str, Any]:
         """The fields of the portrait that differ from the one sent last."""
         before, self._sent = self._sent, vars(self.analyst.portrait(scene, watch))
-        return {name: part for name, part in self._sent.items() if part is not before.get(name)}
+        return {name: part for name, part in self._sent.items() if name not in before or part is not before[name]}
 
     def fill(self, watch: Watch, scene: Scene) -> list[Pairs]:
         from epigui.analysis.filling import spread_seeds
@@ -56,10 +56,10 @@ class Tasks:
 
         return print_figure(page, describe)
 
-    def extras(self, watch: Watch, scene: Scene) -> Extras:
+    def extras(self, watch: Watch, scene: Scene, fine: bool = True) -> Extras:
         from epigui.analysis.extras import extras
 
-        return extras(scene, self.analyst.portrait(replace(scene, draft=False), watch), watch)
+        return extras(scene, self.analyst.portrait(replace(scene, draft=False), watch), watch, fine)
 
     def symbols(self, watch: Watch, scenario: Scenario) -> tuple[dict[str, Expr], list[list[Expr]]]:
         from epigui.analysis.symbols import symbols

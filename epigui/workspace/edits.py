@@ -64,7 +64,7 @@ def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
     scenario, model = workspace.scenario, workspace.scenario.model
     merged, r0 = dict(scenario.values), scenario.r0
     for typed, value in values.items():
-        name = respell(typed)
+        name = _meant(scenario, typed)
         if name in model.parameters:
             _check_whole(model, name, value)
             merged[name] = value
@@ -79,6 +79,13 @@ def set_values(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
     return restaged(with_scenario(workspace, values=tuple(merged.items()), r0=r0), model)
 
 
+def _meant(scenario: Scenario, typed: str) -> str:
+    """In a model from an XPPAUT file, case does not count."""
+    name, model = respell(typed), scenario.model
+    alike = (known for known in (*model.parameters, *model.variables) if known.lower() == name.lower())
+    return next(alike, name) if scenario.source.lower().endswith(".ode") and not model.defines(name) else name
+
+
 def _check_whole(model: Model, name: str, value: float) -> None:
     extent = model.describe(name).range
     if extent.whole and value % 1:
@@ -90,7 +97,7 @@ def _check_whole(model: Model, name: str, value: float) -> None:
 def set_initial(workspace: Workspace, values: Mapping[str, float]) -> Workspace:
     variables = workspace.scenario.model.variables
     first_stages = {period.name: period.stages[0] for period in workspace.scenario.model.periods}
-    typed = {respell(name).removesuffix("(0)"): value for name, value in values.items()}
+    typed = {_meant(workspace.scenario, name.removesuffix("(0)")): value for name, value in values.items()}
     given = {first_stages.get(name, name): value for name, value in typed.items()}
     for name in given:
         if name not in variables:

@@ -6,15 +6,28 @@ from contextlib import suppress
 from pathlib import Path
 from secrets import token_hex
 
-from epigui.language.catalogue import model_text
+from epigui.language.catalogue import model_text, read_text
 from epigui.language.errors import InputError
+from epigui.workspace.document import decode
 from epigui.workspace.edits import open_model
-from epigui.workspace.state import Workspace
+from epigui.workspace.state import Scene, Workspace
+
+SUFFIX = ".epigui"
+_MOST_BYTES = 20_000_000
+
+
+def open_scene(source: str, preset: str = "") -> Scene:
+    """A catalogue id, or the path of a model or a workspace."""
+    path = Path(source)
+    if path.suffix.lower() != SUFFIX:
+        return Scene.opening(open_model(model_text(source), path.name, preset))
+    scene = decode(read_text(path, _MOST_BYTES), path.name)
+    scenario = scene.workspace.scenario
+    return Scene.opening(open_model(scenario.text, scenario.source, preset)) if preset else scene
 
 
 def open_source(source: str, preset: str = "") -> Workspace:
-    """A catalogue id or a path."""
-    return open_model(model_text(source), Path(source).name, preset)
+    return open_scene(source, preset).workspace
 
 
 def write_whole(path: Path, content: bytes) -> None:

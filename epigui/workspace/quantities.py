@@ -16,6 +16,14 @@ def checked_quantity(model: Model, typed: str) -> str:
     return as_text(parse_formula(Piece(typed), viewing=True))
 
 
+def is_quantity(model: Model, quantity: str) -> bool:
+    try:
+        model.quantity(quantity)
+    except InputError:
+        return False
+    return True
+
+
 def compartments(model: Model) -> list[str]:
     """The variables, with each period as a whole."""
     whole = {stage: period.name for period in model.periods for stage in period.stages}

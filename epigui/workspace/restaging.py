@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epigui.language.errors import InputError
 from epigui.language.model import Model, Pairs, Period
+from epigui.workspace.quantities import is_quantity
 from epigui.workspace.state import AxisView, Workspace
 
 
@@ -17,9 +17,11 @@ def restaged(workspace: Workspace, before: Model) -> Workspace:
             continue
         seeds = tuple(replace(seed, given=_reshared(seed.given, old, new, False)) for seed in scenario.seeds)
         scenario = replace(scenario, seeds=seeds, initial=_reshared(scenario.initial, old, new, True))
-        x, y = (axis if _is_known(axis.quantity, scenario.model) else AxisView(new.name) for axis in (plane.x, plane.y))
-        plane = replace(plane, x=x, y=y, levels=plane.levels * _is_known(plane.levels, scenario.model))
-        shown = (quantity if _is_known(quantity, scenario.model) else new.name for quantity in series.quantities)
+        x, y = (
+            axis if is_quantity(scenario.model, axis.quantity) else AxisView(new.name) for axis in (plane.x, plane.y)
+        )
+        plane = replace(plane, x=x, y=y, levels=plane.levels * is_quantity(scenario.model, plane.levels))
+        shown = (quantity if is_quantity(scenario.model, quantity) else new.name for quantity in series.quantities)
         series = replace(series, quantities=tuple(dict.fromkeys(shown)))
     return replace(workspace, scenario=scenario, plane=plane, series=series)
 
@@ -35,11 +37,3 @@ def _reshared(values: Pairs, old: Period, new: Period, is_initial: bool) -> Pair
     passed = np.cumsum([0, *(given.get(name, 0.0) for name in old.stages)])
     shares = np.diff(np.interp(np.linspace(0, 1, len(new.stages) + 1), np.linspace(0, 1, len(passed)), passed))
     return (*others, *zip(new.stages, shares.tolist(), strict=True))
-
-
-def _is_known(quantity: str, model: Model) -> bool:
-    try:
-        model.quantity(quantity)
-    except InputError:
-        return False
-    return True

@@ -54,6 +54,8 @@ def readout_parameters(model: Model) -> list[str]:
         return set().union(*(model.quantity(formula).names for formula in formulas))
 
     plotted = names(shown.quantity for setup in (model.setup, *model.presets.values()) for shown in setup.series)
+    families = model.renewal.families if model.renewal else ()
+    plotted = plotted.union({INTERVAL}, *(model.expand(each).names for family in families for each in family.arguments))
     only = names(form.name for form in model.closed_forms) - plotted - model.acting_parameters
     return [name for name in model.parameters if name in only]
 

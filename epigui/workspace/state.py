@@ -95,6 +95,8 @@ class Workspace:
     """The population that proportions are multiplied by."""
     as_periods: tuple[str, ...] = ()
     """Rates that are set as their reciprocals."""
+    draft: str | None = None
+    """What stands in the editor, while that is not yet a model."""
 
 
 @dataclass(frozen=True)

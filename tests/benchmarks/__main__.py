@@ -2,7 +2,9 @@
 
 import os
 import sys
+import tempfile
 
+os.environ["EPIGUI_HOME"] = tempfile.mkdtemp(prefix="epigui-benchmark-")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from tests.benchmarks import launch, orbits, window

@@ -80,7 +80,10 @@ def test_the_report_and_the_json_tell_the_same(command):
 
 
 def test_a_png_has_the_size_and_resolution_asked_for(command, tmp_path):
-    assert command("export", "sir", "-o", tmp_path / "a.png", "--size", "12.7x10.16", "--dpi", "150")[0] == 0
+    assert (
+        command("export", "sir", "-o", tmp_path / "a.png", "--view", "plane", "--size", "12.7x10.16", "--dpi", "150")[0]
+        == 0
+    )
     with Image.open(tmp_path / "a.png") as image:
         assert (image.size, round(image.info["dpi"][0])) == ((750, 600), 150)
         assert (0, 0x72, 0xB2) in {colour for _, colour in image.convert("RGB").getcolors(1 << 20)}

@@ -104,6 +104,7 @@ def test_a_drag_shows_the_equilibria_that_the_finished_picture_does(name, betas)
         ("x' = x - x*y\ny' = x*y - y", "xy", []),
         ("x' = -x\nx(0) = -1", "", []),
         ("x' = -x\nfree: x", "", []),
+        ("x' = c\nc' = 0\nc(0) = -1", "", []),
         ("x' = -0.1\ny' = x^2 - y", "y", []),
         ("S' = 0.1*(1 - S - I) - S*I\nI' = S*I - 0.2*I\nS(0) = 0.9\nI(0) = 0.01", "IS", ["S + I <= 1"]),
     ],

@@ -145,3 +145,8 @@ def test_the_cursor_reads_between_samples_as_another_solver_does():
     rates = lambda t, y: [-0.75 * y[0] * y[1], 0.75 * y[0] * y[1] - 0.25 * y[1]]  # noqa: E731
     other = solve_ivp(rates, (0, 60), [0.999, 0.001], "DOP853", [3.21, 15.3, 47.77], rtol=1e-12, atol=1e-20)
     assert [shown.at(t, "I") for t in other.t] == approx(other.y[1], rel=1e-6)
+
+
+def test_a_value_that_is_truly_negative_is_never_shown_as_zero():
+    problem = problem_of("x' = -1\nx(0) = 1")
+    assert solve_carefully(problem.system, np.ones(1), Run(3.0, frozenset("x"))).states[0, -1] == approx(-2)

@@ -62,15 +62,16 @@ class Dial(QWidget):
         if self.choice and value:
             self.choice.setCurrentIndex(int(value) - 1)
         if shown is not None and not self.slider.isSliderDown():
-            self.scale = including(self.scale, shown) if math.isfinite(shown) else self.scale
+            if math.isfinite(shown) and not math.isclose(self._value_at(self.slider.value()), shown):
+                self.scale = including(self._first_scale, shown)  # so one wild value does not spoil the slider
             # Rounded values would otherwise pull the handle back from under the arrow keys.
             if not math.isclose(self._value_at(self.slider.value()), shown):
                 self.slider.blockSignals(True)
                 self.slider.setValue(round(float(self.scale.share(shown).clip(0, 1)) * self._steps))
                 self.slider.blockSignals(False)
 
-    def reset_range(self) -> None:
-        self.scale, self._touched = self._first_scale, True
+    def forget_typing(self) -> None:
+        self._touched = True
         self.notice.tell("")
         self.box.setModified(False)
         self.show_value(self._value)

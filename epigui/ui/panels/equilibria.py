@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from epigui.figures import style
 from epigui.figures.layers import Curves, Id, Layer
 from epigui.figures.plane import equilibrium_marker
+from epigui.figures.structure import cycle_layer
 from epigui.figures.text import Label, as_html, joined, maths, number, words
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.results.equilibria import Equilibria
@@ -56,6 +57,22 @@ class EquilibriaPanel(QWidget):
         entries: list[tuple[Layer, list[Label]]] = [(line, continuum_lines(c, model.variables)) for c in found.continua]
         for index, point in enumerate(found.points[:_MOST_ROWS]):
             entries.append((equilibrium_marker(point, index, np.zeros((2, 1))), point_lines(point, model.discrete)))
+        view = picture.scene.workspace.plane
+        for index, cycle in enumerate(picture.portrait.extras.cycles if "cycles" in view.optional_layers else ()):
+            heading_text = words(f"{'Stable' if cycle.stable else 'Unstable'} limit cycle")
+            period = (
+                words("period ")
+                + number(cycle.period, 6)
+                + words(f" {picture.scene.workspace.scenario.setup.time_unit}")
+            )
+            extent = (
+                maths(view.y.quantity)
+                + words(" from ")
+                + number(cycle.path[1].min(), 3)
+                + words(" to ")
+                + number(cycle.path[1].max(), 3)
+            )
+            entries.append((cycle_layer(cycle, index), [heading_text, period, extent]))
         while len(self.rows) < len(entries):
             self.rows.append(_Row())
             self.rows[-1].clicked.connect(partial(self._on_row_clicked, self.rows[-1]))

@@ -1,17 +1,23 @@
 """Which model is open: its name, a sentence on it, its presets and its equations."""
 
+from dataclasses import replace
+from functools import partial
+
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from epigui.figures.equations import model_lines
 from epigui.figures.style import FAINT_INK
+from epigui.language.catalogue import catalogue
 from epigui.language.model import Model
+from epigui.ui.files.documents import Documents
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.selector import Selector
 from epigui.ui.session import Session
+from epigui.ui.theme import CAUTION
 from epigui.ui.widgets import Fold, Text, column, heading, holding, row
 from epigui.workspace import edits
-from epigui.workspace.files import open_source
 
 
 class _WrappingButton(QPushButton):
@@ -22,7 +28,7 @@ class _WrappingButton(QPushButton):
 
 
 class ModelPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, documents: Documents, edit: QAction) -> None:
         super().__init__()
         self.session = session
         self.button = _WrappingButton()
@@ -34,7 +40,7 @@ class ModelPanel(QWidget):
         self.button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
         self.button.clicked.connect(self.choose)
         self.selector = Selector(self)
-        self.selector.chosen.connect(lambda source: session.attempt(lambda _: open_source(source)))
+        self.selector.chosen.connect(documents.open)
         self.summary = Text(colour=FAINT_INK)
         self.presets = QComboBox()
         self.presets.setAccessibleName("Preset")
@@ -49,8 +55,13 @@ class ModelPanel(QWidget):
             Fold("Assumptions and source", self.account),
             Fold("Equations", self.equations),
         )
+        self.notes, editing = Text(colour=CAUTION, scale=0.92), QToolButton()
+        editing.setDefaultAction(edit)
+        editing.setProperty("tight", True)
         folds = column(self._about, self.equations_fold, spacing=0)
-        self.setLayout(column(heading("Model"), self.button, self.summary, self._preset_row, folds))
+        self.setLayout(
+            column(row(heading("Model"), None, editing), self.button, self.summary, self.notes, self._preset_row, folds)
+        )
         self.equations_fold.toggle.setChecked(True)
         self._model: Model | None = None
         self._awaits_type = False
@@ -63,19 +74,23 @@ class ModelPanel(QWidget):
 
     def _on_preset_chosen(self) -> None:
         scenario = self.session.workspace.scenario
-        self.session.edit(edits.open_model(scenario.text, scenario.source, self.presets.currentData()))
+        opened = partial(edits.open_model, scenario.text, scenario.source, self.presets.currentData())
+        self.session.attempt(lambda workspace: replace(opened(), draft=workspace.draft))
 
     def _on_session_changed(self) -> None:
         scenario = self.session.workspace.scenario
         if scenario.model is not self._model:
             model = self._model = scenario.model
             self._awaits_type = True
-            self.title.show_label(model.title or scenario.source or "Untitled")
+            is_edited = scenario.source in catalogue() and catalogue()[scenario.source].text != scenario.text
+            self.title.show_label((model.title or scenario.source or "Untitled")[:120] + " (edited)" * is_edited)
             self.button.setAccessibleName(f"Model: {model.title}")
             self.summary.show_label(model.about[0] if model.about else "")
             self.summary.setVisible(bool(model.about))
             self.account.show_label(" ".join([*model.about[1:], model.source and f"Source: {model.source}"]).strip())
             self._about.setVisible(bool(self.account.text()))
+            self.notes.show_label(" ".join(model.notes)[:1500])
+            self.notes.setVisible(bool(model.notes))
             self.presets.clear()
             for name in ("", *model.presets):
                 self.presets.addItem(name or "Default values", name)

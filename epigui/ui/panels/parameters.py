@@ -147,7 +147,7 @@ class ParameterPanel(Dials):
     def reset(self) -> None:
         self.session.edit(edits.reset_values(self.session.workspace))
         for dial in self.dials.values():
-            dial.reset_range()
+            dial.forget_typing()
 
 
 def _main_names(scenario: Scenario) -> list[str]:

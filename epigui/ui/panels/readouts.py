@@ -40,6 +40,8 @@ class ReadoutPanel(QWidget):
         self.main.setToolTip(tip("Peak and final size are those of the selected trajectory, however long it takes."))
         parts = self.numbers, self.formulas, self.outcome, self.remark, self.notice, self.main
         self.setLayout(column(*parts, column(self.more_fold, self.forms_fold, spacing=0), spacing=4))
+        self.more_fold.hide()
+        self.forms_fold.hide()
         session.symbols_arrived.connect(self._show_formulas)
 
     def show_picture(self, picture: Picture) -> None:

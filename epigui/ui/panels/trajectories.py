@@ -1,5 +1,6 @@
 """The table of trajectories, in which starting values can be typed."""
 
+import re
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
@@ -76,7 +77,7 @@ class _Table(QAbstractTableModel):
         if not index.column():
             return f"{seed.id}{'⚠' if run and run.stop else '↔' if seed.backward else ''}"
         value = self.state(seed).get(self.variables[index.column() - 1])
-        return "" if value is None else number_text(value) if role == Role.EditRole else as_plain(number(value))
+        return "" if value is None else number_text(value) if role == Role.EditRole else _compact(value)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         seed, picture = self.seeds[index.row()], self.session.picture
@@ -87,6 +88,15 @@ class _Table(QAbstractTableModel):
             return edits.change_seed(workspace, seed.id, given=given)
 
         return value != self.data(index, Role.EditRole) and self.session.attempt(change, cause=_CAUSE)
+
+
+def _compact(value: float) -> str:
+    """At most seven characters, so that a narrow column never hides an exponent."""
+    return (
+        as_plain(number(value, 3 if abs(value) < 0.1 else 4))
+        if not value or 1e-3 <= abs(value) < 1e6
+        else re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.1e}")
+    )
 
 
 class TrajectoryPanel(QWidget):
@@ -131,7 +141,7 @@ class TrajectoryPanel(QWidget):
             many = len(rows.variables) > 3
             header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch)
             for section in range(1, header.count()) if many else ():
-                header.resizeSection(section, self.fontMetrics().horizontalAdvance("0.0000") + 10)
+                header.resizeSection(section, self.fontMetrics().horizontalAdvance("0.00000") + 9)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔") + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsItem, QWidget
 from epigui.figures import style
 from epigui.figures.geometry import Box
 from epigui.figures.layers import Axis, Id, Layer, Panel
-from epigui.figures.text import as_html
+from epigui.figures.text import Label, as_html, as_plain
 from epigui.results import Array
 from epigui.results.scale import Scale
 from epigui.ui.plot.painting import paint_layers
@@ -52,6 +52,7 @@ class Canvas(pg.PlotWidget):
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)  # or 0.5 reads as 500 (x0.001)
+            axis.setTicks([])
             axis.setPen(style.FAINT_INK)
             axis.setTextPen(style.INK)
             axis.setStyle(tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)])
@@ -75,10 +76,6 @@ class Canvas(pg.PlotWidget):
 
     def show_panel(self, panel: Panel) -> None:
         before, self.panel = self.panel, panel
-        for side, old, new in (("bottom", before.x, panel.x), ("left", before.y, panel.y)):
-            if old.label != new.label and not panel.bare:
-                self.getAxis(side).setLabel(as_html(new.label))
-                self.getAxis(side).resizeEvent()  # only this centres the label
         if (before.x.scale, before.y.scale) != (panel.x.scale, panel.y.scale) or before is _NOTHING:
             self.view.setRange(xRange=panel.x.scale.ends, yRange=panel.y.scale.ends, padding=0)
         self._picture.layers, self._picture.draft = panel.layers, panel.draft
@@ -106,12 +103,11 @@ class Canvas(pg.PlotWidget):
         box = self.box
         for item in (self._picture, self._overlay):
             item.set_box(box)
-        if (
-            (box, self.panel.x.factor, self.panel.y.factor) != self._marked
-            and not self.panel.bare
-            and self.panel is not _NOTHING
-        ):
-            self._marked = box, self.panel.x.factor, self.panel.y.factor
+        axes = box, self.panel.x, self.panel.y
+        if axes != self._marked and not self.panel.bare and self.panel is not _NOTHING:
+            self._marked = axes
+            self._label("bottom", self.panel.x.label, box.width)
+            self._label("left", self.panel.y.label, box.height + 24)
             line = self.fontMetrics().height()
             across, up = (
                 ticks(self.panel.x, int(box.width / (4.5 * line))),
@@ -121,6 +117,17 @@ class Canvas(pg.PlotWidget):
             self.getAxis("left").setTicks(list(up))
             widest = max(self.fontMetrics().horizontalAdvance(text) for _, text in [*up[0], (0, "0.000")])
             self.getAxis("left").setWidth(widest + line + 14)
+
+    def _label(self, side: str, label: Label, room: float) -> None:
+        """In smaller type, if that is what it takes to fit."""
+        shrink = min(max(room / (self.fontMetrics().horizontalAdvance(as_plain(label)) + 1), 0.65), 1)
+        text, axis = (
+            f"<span style='font-size:{self.font().pointSizeF() * shrink:.1f}pt'>{as_html(label)}</span>",
+            self.getAxis(side),
+        )
+        if text != axis.labelText:
+            axis.setLabel(text)
+            axis.resizeEvent()  # only this centres the label
 
     def _on_moved(self) -> None:
         axes = []

@@ -1,10 +1,13 @@
 """The time cursor's controls."""
 
+import math
+
 from PySide6.QtCore import QElapsedTimer, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
-from epigui.figures.text import assignments, words
+from epigui.figures.text import Label, assignments, words
+from epigui.figures.wording import conversion, description
 from epigui.ui.session import Session
 from epigui.ui.widgets import Slider, Text, row
 
@@ -26,7 +29,7 @@ class Player(QWidget):
         self.play_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("▮▮ Pause") + 26)
         self.slider = Slider(_STEPS)
         self.slider.setAccessibleName("Time cursor")
-        self.slider.setFixedWidth(240)
+        self.slider.setFixedWidth(170)
         self.slider.valueChanged.connect(self._on_slider_moved)
         self.readout = Text(wrap=False)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -67,9 +70,21 @@ class Player(QWidget):
         self.slider.blockSignals(True)
         self.slider.setValue(round((time - first) / length * _STEPS))
         self.slider.blockSignals(False)
-        workspace, run = self.session.workspace, self.session.trajectory(self.session.selected)
+        self.readout.show_label(self._reading(time))
+
+    def _reading(self, time: float) -> Label:
+        workspace, picture, run = (
+            self.session.workspace,
+            self.session.picture,
+            self.session.trajectory(self.session.selected),
+        )
         label = assignments({"t": time}) + words(f" {workspace.scenario.setup.time_unit}".rstrip())
-        values = {name: run.at(time, name) for name in workspace.series.quantities[:5]} if run and time else {}
-        if known := {name: value for name, value in values.items() if value == value}:
-            label += words(":\u2002") + assignments(known)
-        self.readout.show_label(label)
+        if not (picture and run and time):
+            return label
+        values = {
+            name: run.at(time, name)
+            * conversion(workspace, picture.portrait, description(workspace.scenario, name).unit)[0]
+            for name in workspace.series.quantities[:4]
+        }
+        known = {name: value for name, value in values.items() if not math.isnan(value) and len(name) < 12}
+        return label + words(":\u2002" * bool(known)) + assignments(known)

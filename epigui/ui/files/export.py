@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from epigui.figures.flows import has_chart
 from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, USUAL_SIZES, VIEWS, Page
 from epigui.figures.style import FAINT_INK
 from epigui.language.errors import InputError
@@ -86,6 +87,20 @@ class ExportDialog(QDialog):
         self.table_button.clicked.connect(self.choose_table_file)
 
     def open(self) -> None:
+        picture = self.session.picture
+        has = {
+            "flows": has_chart(self.session.workspace.scenario.model),
+            "waiting": bool(picture and picture.portrait.waiting_times),
+        }
+        chosen = self.view.currentData()
+        self.view.blockSignals(True)
+        self.view.clear()
+        for name in (name for name in VIEWS if has.get(name, True)):
+            self.view.addItem(VIEWS[name], name)
+        self.view.setCurrentIndex(max(self.view.findData(chosen), 0))
+        self.view.blockSignals(False)
+        if self.view.currentData() != chosen:
+            self._use_usual_size()
         super().open()
         self._refresh()
 
@@ -128,7 +143,12 @@ class ExportDialog(QDialog):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        page, is_raster = self._page("svg"), self.format.currentData() == "png"
+        try:
+            page, is_raster = self._page("svg"), self.format.currentData() == "png"
+        except InputError as error:
+            self.notice.tell(str(error))
+            self.preview.clear()
+            return
         self.dpi.setEnabled(is_raster)
         self.remark.show_label(
             "{} × {} pixels".format(*page.pixels) if is_raster else "Vector lines and editable text."
@@ -151,6 +171,7 @@ class ExportDialog(QDialog):
     def _on_done(self, use: Callable[[bytes], None], reply: Reply) -> None:
         if reply.refusal:
             self._complain(reply.refusal)
+            self.preview.clear()
         elif not reply.cancelled:
             use(reply.result)
 

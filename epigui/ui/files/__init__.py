@@ -1,0 +1,1 @@
+"""Work on disk: workspaces, recovery, settings and exports."""

@@ -1,0 +1,62 @@
+"""A new text for the model, keeping whatever of the user's set-up still applies."""
+
+from dataclasses import replace
+
+from epigui.language.errors import InputError
+from epigui.workspace.edits import open_model, set_initial, set_values
+from epigui.workspace.quantities import is_quantity
+from epigui.workspace.state import Workspace
+
+
+def with_text(workspace: Workspace, text: str) -> Workspace:
+    """Where the edit itself changed something, the text wins. Raises ModelError, and then changes nothing."""
+    old = workspace.scenario
+    if text == old.text:
+        return replace(workspace, draft=None)
+    was, new = open_model(old.text, old.source, old.preset), open_model(text, old.source)
+    if old.preset in new.scenario.model.presets:
+        new = open_model(text, old.source, old.preset)
+    before, after = was.scenario.model, new.scenario.model
+
+    opening = [{**each.scenario.model.parameters, **dict(each.scenario.values)} for each in (was, new)]
+    for name, value in old.values:
+        if name in opening[1] and opening[0][name] == opening[1][name]:
+            try:
+                new = set_values(new, {name: value})
+            except InputError:  # it must now be a whole number
+                continue
+    model = new.scenario.model
+    same_start = {
+        name
+        for name in model.variables
+        if before.abbreviations.get(f"{name}(0)") is after.abbreviations.get(f"{name}(0)")
+    }
+    new = set_initial(
+        new, {name: x for name, x in old.initial if name in same_start and (name, x) not in was.scenario.initial}
+    )
+
+    seeds = tuple(seed for seed in old.seeds if all(is_quantity(model, name) for name, _ in seed.given))
+    scenario = replace(
+        new.scenario,
+        span=old.span
+        if was.scenario.span == new.scenario.span or (not after.states_span and old.span != was.scenario.span)
+        else new.scenario.span,
+        seeds=new.scenario.seeds if old.seeds == was.scenario.seeds or (old.seeds and not seeds) else seeds,
+        r0=old.r0 if old.hold_r0 else None if was.scenario.r0 == new.scenario.r0 else new.scenario.r0,
+        hold_r0=old.hold_r0,
+    )
+    plane, series = workspace.plane, workspace.series
+    axes_apply = all(is_quantity(model, axis.quantity) for axis in (plane.x, plane.y))
+    declared_anew = was.scenario.setup.plane != new.scenario.setup.plane
+    if declared_anew or not axes_apply or (plane.x, plane.y) == (was.plane.x, was.plane.y):
+        plane = replace(plane, x=new.plane.x, y=new.plane.y)
+    for field in ("levels", "optional_layers", "hold_hidden"):
+        if getattr(was.plane, field) != getattr(new.plane, field):
+            plane = replace(plane, **{field: getattr(new.plane, field)})
+    plane = replace(plane, levels=plane.levels * is_quantity(model, plane.levels))
+    shown = tuple(quantity for quantity in series.quantities if is_quantity(model, quantity))
+    if was.scenario.setup.series != new.scenario.setup.series or series == was.series or not shown:
+        series = new.series
+    else:
+        series = replace(series, quantities=shown)
+    return replace(workspace, scenario=scenario, plane=plane, series=series, draft=None)
