@@ -153,7 +153,7 @@ def _kept_nonnegative(system: System, region: Region, hoped: Mask) -> Mask:
     # A face that a total of non-negative variables cannot reach does not count.
     usable = np.ones(len(faces), bool)
     for line in region.totals:
-        if min(line.weights) >= 0 and line.value > 0 and hoped[np.nonzero(line.weights)].all():
+        if min(line.weights) >= 0 and line.value > 0 and hoped[np.array(line.weights) != 0].all():
             usable &= np.isclose(np.array(line.weights) @ states, line.value)
     while True:
         points = np.vstack([np.tile(times, size), np.where(hoped[:, None], states, states * flips)])

@@ -20,6 +20,7 @@ def launch(open_scene: Callable[[], "Scene"], source: str) -> int:
     if problem := obstacle():
         open_scene()  # a mistyped command is the likelier fault, so it is reported first
         raise InputError(problem)
+    gc.disable()  # while loading there is nothing to collect, and looking costs a tenth of the launch
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and idle threads spin
     from PySide6.QtCore import QTimer
@@ -44,6 +45,7 @@ def launch(open_scene: Callable[[], "Scene"], source: str) -> int:
         sys.excepthook = partial(_report, window.show_fault)
         window.show()
         gc.freeze()
+        gc.enable()
         for request_to_end in (signal.SIGINT, signal.SIGTERM):
             signal.signal(request_to_end, lambda *_: application.closeAllWindows())
         heartbeat = QTimer(window, interval=250)  # Python sees a signal only while it runs

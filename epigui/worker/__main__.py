@@ -25,12 +25,14 @@ class Server:
     def run(self) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         threading.Thread(target=self._listen, daemon=True).start()
+        gc.disable()  # as at the window's launch
         from epigui.worker.tasks import Tasks
 
         tasks = Tasks()
         if "--eager" in sys.argv:
             tasks.load()
-            gc.freeze()
+        gc.freeze()
+        gc.enable()
         while True:
             request = self._requests.get()
             self._send(self._answer(request, tasks))

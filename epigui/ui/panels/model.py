@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QToolButton, QWidget
 
@@ -101,4 +101,4 @@ class ModelPanel(QWidget):
     def _on_session_pictured(self) -> None:
         if self._awaits_type:  # the picture comes first
             self._awaits_type = False
-            self.equations.typeset()
+            QTimer.singleShot(0, self.equations, self.equations.typeset)

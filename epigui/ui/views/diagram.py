@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -19,11 +20,17 @@ from epigui.workspace.state import Scene
 class Diagram(QWidget):
     def __init__(self, session: Session, describe: Callable[[Scene, Portrait], Panel], *, bare: bool) -> None:
         super().__init__()
-        self.session, self._describe = session, describe
-        self.canvas, self.legend = Canvas(bare=bare, fixed=True), Legend()
-        self.setLayout(row(self.canvas, *([] if bare else [self.legend]), spacing=0))
+        self.session, self._describe, self._bare = session, describe, bare
+        self.legend = Legend()
         session.pictured.connect(self._redraw)
-        self.canvas.resized.connect(self._redraw)
+
+    @cached_property
+    def canvas(self) -> Canvas:
+        """Made when the tab is first opened, to keep it out of the launch."""
+        canvas = Canvas(bare=self._bare, fixed=True)
+        self.setLayout(row(canvas, *([] if self._bare else [self.legend]), spacing=0))
+        canvas.resized.connect(self._redraw)
+        return canvas
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
