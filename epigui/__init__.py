@@ -3,7 +3,7 @@
 The names in `__all__` are the public API. Every module and subpackage is internal.
 """
 
-from epigui._api import Exported, Simulation, analyze, export, models, simulate
+from epigui._api import Data, Exported, Simulation, analyze, data, export, fit, models, simulate
 from epigui.language.errors import InputError
 
-__all__ = ["Exported", "InputError", "Simulation", "analyze", "export", "models", "simulate"]
+__all__ = ["Data", "Exported", "InputError", "Simulation", "analyze", "data", "export", "fit", "models", "simulate"]

@@ -7,11 +7,15 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from epigui.language.errors import InputError
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
+    from epigui.observations.choices import Reading
+    from epigui.observations.table import Table
     from epigui.results import Array
     from epigui.workspace.state import Scene
 
@@ -36,6 +40,29 @@ class Exported:
     stopped: str | None
     """Why a trajectory in the figure ended early, if one did."""
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """One series, ascending in time, without its missing values."""
+
+    time: list[float] | list[datetime]
+    value: Array
+    notes: tuple[str, ...]
+
+
+class ReadingOptions(TypedDict, total=False):
+    """How to read a case file. Each is the flag of the same name; `where` maps columns to values."""
+
+    time: str | Sequence[str]
+    where: Mapping[str, str]
+    sheet: str
+    dates: str
+    year: int
+    weeks: str
+    decimal: str
+    sum: bool
+    difference: bool
 
 
 def models() -> dict[str, str]:
@@ -99,13 +126,13 @@ def export(
     """Write a figure, `size` in centimetres; the suffix picks the format."""
     from epigui.analysis.report import with_ranges
     from epigui.dynamics.system import keep_going
-    from epigui.figures.page import USUAL_SIZES, Page
+    from epigui.figures.page import VIEWS, Page
     from epigui.worker.tasks import Tasks
     from epigui.workspace.edits import add_seeds
     from epigui.workspace.files import write_whole
 
     path = Path(path)
-    page = Page(path.suffix[1:].lower(), view, size or USUAL_SIZES.get(view, (0, 0)), dpi, caption)
+    page = Page(path.suffix[1:].lower(), view, size or VIEWS.get(view, VIEWS["both"]).size, dpi, caption)
     scene, tasks = prepare(model, parameters, initial, preset, until), Tasks()
     scene = replace(scene, workspace=with_ranges(scene.workspace, ranges or {}))
     if fill:
@@ -114,6 +141,56 @@ def export(
     portrait = tasks.analyst.portrait(scene)
     notes = (*scene.workspace.scenario.model.notes, *portrait.notes, *(run.note for run in portrait.trajectories))
     return Exported(next((run.stop for run in portrait.trajectories if run.stop), None), tuple(filter(None, notes)))
+
+
+def data(path: Source, *, value: str | None = None, **reading: Unpack[ReadingOptions]) -> Data:
+    """Read one series from a case file, or from one of the series that ship with epigui."""
+    from epigui.observations.series import read_series
+    from epigui.results.records import moment
+
+    table, chosen = _table(path, reading)
+    series = read_series(table, replace(chosen, value=value or ""), labels_will_do=True)
+    times = series.records.times.tolist()
+    return Data(list(map(moment, times)) if series.records.dated else times, series.records.values, series.notes)
+
+
+def fit(
+    model: Source,
+    path: Source,
+    *,
+    match: Mapping[str, str],
+    free: Sequence[str],
+    loss: str = "ls",
+    window: tuple[float | str | None, float | str | None] | None = None,
+    fraction: float = 1.0,
+    delay: float = 0.0,
+    shift: float = 0.0,
+    parameters: Values = None,
+    initial: Values = None,
+    preset: str | None = None,
+    **reading: Unpack[ReadingOptions],
+) -> dict[str, Any]:
+    """Fit a model to a case file, `match` giving the quantity for each column: what `epigui fit --json` prints."""
+    from epigui.analysis.fit_report import fit_report, with_table
+
+    workspace, own = (
+        prepare(model, parameters, initial, preset).workspace,
+        _numbers({"fraction": fraction, "delay": delay, "shift": shift}),
+    )
+    workspace, notes = with_table(workspace, *_table(path, reading), match, window, own)
+    return fit_report(workspace, (free,) if isinstance(free, str) else tuple(free), loss, notes)
+
+
+def _table(path: Source, options: ReadingOptions) -> tuple[Table, Reading]:
+    from epigui.observations.choices import Reading
+    from epigui.observations.rows import read_bytes
+    from epigui.observations.shipped import data_path
+    from epigui.observations.table import read_table
+
+    time, where = options.get("time", ()), tuple(options.get("where", {}).items())
+    given: dict[str, Any] = {**options, "time": (time,) if isinstance(time, str) else tuple(time), "where": where}
+    reading = Reading(**given)
+    return read_table(read_bytes(data_path(os.fspath(path))), reading.sheet), reading
 
 
 def prepare(

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from epigui.analysis.framing import declared_scale, frame
+from epigui.analysis.growth import growth_in
+from epigui.analysis.matching import compare
 from epigui.analysis.planar import is_planar, planar_flow
 from epigui.analysis.plane import held_values, make_plane, seed_places
 from epigui.analysis.problem import Problem, pose
@@ -40,7 +42,8 @@ class Analyst:
         problem = pose(scenario, roomy=True)
         views = workspace.plane.x, workspace.plane.y
         axes = tuple(view.quantity for view in views)
-        quantities = tuple(dict.fromkeys((*axes, *workspace.series.quantities)))
+        measured = (window.quantity for window in workspace.growth if window.quantity)
+        quantities = tuple(dict.fromkeys((*axes, *workspace.series.quantities, *measured)))
         seeds = (_REFERENCE, *scenario.seeds)
         reference, *traced = self._trajectories.of(problem, seeds, scenario.span, quantities, scene.draft, watch)
         trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
@@ -79,8 +82,21 @@ class Analyst:
             False,
             lambda: read_out(problem, scenario, equilibria, run, axes, watch),
         )
+        data = problem.system, run, workspace.datasets, scenario.preset
+        comparisons = self._part(
+            "comparisons",
+            (data, workspace.fitting),
+            False,
+            lambda: {each.name: compare(problem, workspace, each, run, watch) for each in workspace.datasets},
+        )
+        growth = self._part(
+            "growth",
+            (data, workspace.growth),
+            False,
+            lambda: tuple(growth_in(window, problem, workspace, run) for window in workspace.growth),
+        )
         if not watch(1.0):  # these may have been cut short
-            for name in ("manifolds", "readouts"):
+            for name in ("manifolds", "readouts", "comparisons"):
                 self._parts.pop(name, None)
         return Portrait(
             values=problem.system.values,
@@ -97,6 +113,8 @@ class Analyst:
             population=float(problem.system.start.sum()),
             offers=offers,
             manifolds=arms,
+            comparisons=comparisons,
+            growth=growth,
         )
 
     def _equilibria(self, problem: Problem, scene: Scene, reference: Trajectory) -> Equilibria:

@@ -10,7 +10,7 @@ from epigui.dynamics import forcing
 from epigui.dynamics.calculus import along
 from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.completion import Completion, complete, given_names, values_for
-from epigui.dynamics.infections import new_infections
+from epigui.dynamics.infections import inflow, new_infections
 from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.reproduction import reproduction, with_r0
 from epigui.dynamics.system import System
@@ -42,6 +42,11 @@ class Problem:
 
     def counting(self, quantities: Iterable[str]) -> System:
         return self.system.counting({k: v for q in quantities for k, v in _resolve(self.model, q)[1].items()})
+
+    def counted(self, quantity: str) -> tuple[Expr, dict[str, str]]:
+        """With new(X) as a name of its own, and for each such name the running total whose gain it is."""
+        formula, totals = _resolve(self.model, quantity)
+        return formula, {f"gain of {name}": name for name in totals if f"gain of {name}" in formula.names}
 
     def unknown_totals(self, quantities: Iterable[str]) -> dict[str, float]:
         """What a state alone does not give."""
@@ -114,7 +119,7 @@ def pose(scenario: Scenario, roomy: bool = False) -> Problem:
     return _pose(scenario.model, scenario.values, scenario.initial, scenario.r0, roomy)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _pose(model: Model, values: Pairs, initial: Pairs, r0: float | None, roomy: bool) -> Problem:
     if r0 is not None:
         values = tuple(with_r0(model, dict(values), dict(initial), r0).items())
@@ -125,7 +130,7 @@ def _pose(model: Model, values: Pairs, initial: Pairs, r0: float | None, roomy: 
 @lru_cache(maxsize=256)
 def _resolve(model: Model, quantity: str) -> tuple[Expr, dict[str, Expr]]:
     """A quantity in terms of the variables, and the running totals that it needs."""
-    formula = model.quantity(quantity)
+    formula = model.quantity(quantity, counted=True)
     if INCIDENCE in formula.names and not model.defines(INCIDENCE):
         new = model.expand(symbol(model.renewal.source)) if model.renewal else total(new_infections(model))
         (formula,) = substitute([formula], {INCIDENCE: new})
@@ -138,6 +143,12 @@ def _resolve(model: Model, quantity: str) -> tuple[Expr, dict[str, Expr]]:
         if node.op == "total":
             done[node] = symbol(f"total({as_text(args[0], 2000)})")
             totals[done[node].name] = args[0]
+        elif node.op == "new":
+            if any(name.startswith(("gain of ", "total(")) for name in args[0].names):
+                raise InputError("new(...) takes a class or a rate, not a running total.")
+            rate = inflow(model, args[0])
+            totals[name := f"total({as_text(rate, 2000)})"] = rate
+            done[node] = symbol(f"gain of {name}")
         elif node.op in ("rate", "next"):
             done[node] = (_rate if node.op == "rate" else _next)(model, args[0])
         else:

@@ -48,12 +48,36 @@ def parse(words: list[str]) -> argparse.Namespace:
     export.add_argument("--caption", action="store_true", help="print the parameters below the figure")
     export.add_argument("--fill", action="store_true", help="add well-spread trajectories")
 
+    data = command("data", "print one series of a case file as CSV", model=False)
+    _add_reading(data)
+    data.add_argument("--value", metavar="COL", help="the column of counts")
+
+    fit = command("fit", "fit a model to a case file")
+    _add_reading(fit)
+    matches: dict[str, Any] = {"nargs": "+", "action": "extend", "required": True, "type": _checked(_match)}
+    fit.add_argument("--match", metavar="COL=QUANTITY", help="what a column counts, such as I or new(R)", **matches)
+    fit.add_argument("--free", metavar="NAME,...", action="extend", required=True, type=_names, help="what to fit")
+    fit.add_argument("--window", metavar="FROM:TO", type=_checked(_window), help="use only these dates or times")
+    fit.add_argument("--loss", choices=("ls", "poisson", "negbin"), default="ls", help="default: ls, least squares")
+    for name, default, meaning in (
+        ("fraction", 1.0, "what the model's quantity is multiplied by; it can be freed"),
+        ("delay", 0.0, "how long after the event it is counted; it can be freed"),
+        ("shift", 0.0, "what is added to the data's times"),
+    ):
+        fit.add_argument(f"--{name}", metavar="X", type=_checked(_number), default=default, help=meaning)
+    fit.add_argument("--json", action="store_true", help="print JSON")
     if words and words[0] in (*commands.choices, "-h", "--help", "--version"):
-        return parser.parse_args(words)
+        return parser.parse_args(_joined(words))
     window = argparse.ArgumentParser(prog="epigui", allow_abbrev=False, epilog="`epigui --help` lists the commands.")
     window.add_argument("model", metavar="MODEL", nargs="?", help=_MODEL_HELP)
     _add_values(window)
     return window.parse_args(words, argparse.Namespace(command="window"))
+
+
+def _joined(words: list[str]) -> list[str]:
+    """argparse takes the -5:10 of --window -5:10 for a flag."""
+    at = words.index("--window") if "--window" in words[:-1] else None
+    return words if at is None else [*words[:at], f"--window={words[at + 1]}", *words[at + 2 :]]
 
 
 class _Version(argparse.Action):
@@ -69,6 +93,21 @@ def _add_values(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", metavar="NAME=VALUE", help="set a parameter, or R0; may be repeated", **repeated)
     parser.add_argument("--init", metavar="VAR=VALUE", help="set a starting value; may be repeated", **repeated)
     parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, text or a workbook; or philadelphia, school, bombay or eyam")
+    parser.add_argument("--time", metavar="COL[,COL...]", type=_names, default=(), help="the columns of the time")
+    parser.add_argument(
+        "--where", metavar="COL=VALUE", action="append", default=[], type=_checked(_filter), help="use only these rows"
+    )
+    parser.add_argument("--sum", action="store_true", help="add up the rows that share a time")
+    parser.add_argument("--difference", action="store_true", help="the counts are running totals")
+    parser.add_argument("--dates", choices=("dmy", "mdy", "ymd"), default="", help="the order of day, month and year")
+    parser.add_argument("--year", type=int, default=0, help="of the earliest record, if the dates have none")
+    parser.add_argument("--weeks", choices=("iso", "cdc"), default="", help="how weeks are numbered")
+    parser.add_argument("--decimal", choices=("point", "comma"), default="", help="the decimal mark")
+    parser.add_argument("--sheet", metavar="NAME", default="", help="of a workbook")
 
 
 def _add_ranges(parser: argparse.ArgumentParser, purpose: str) -> None:
@@ -105,6 +144,26 @@ def _halves(text: str, separator: str, form: str) -> tuple[str, str]:
 def _assignment(text: str) -> tuple[str, float]:
     name, value = _halves(text, "=", "NAME=VALUE")
     return name, _number(value)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _match(text: str) -> tuple[str, str]:
+    return _halves(text, "=", "COL=QUANTITY")
+
+
+def _filter(text: str) -> tuple[str, str]:
+    """The value may be empty."""
+    return (text[:-1], "") if text.endswith("=") and len(text) > 1 else _halves(text, "=", "COL=VALUE")
+
+
+def _window(text: str) -> tuple[str, str]:
+    if text.count(":") != 1:
+        raise InputError(f"{text!r} is not of the form FROM:TO. Either may be left empty.")
+    first, _, last = text.partition(":")
+    return first.strip(), last.strip()
 
 
 def _range(text: str) -> tuple[str, tuple[float, float]]:

@@ -52,6 +52,40 @@ def export(arguments: Namespace) -> int:
     return 1 if figure.stopped else 0
 
 
+def data(arguments: Namespace) -> int:
+    from epigui.language.notation import number_text
+
+    series = _api.data(arguments.file, value=arguments.value, **_reading(arguments))
+    times = [number_text(t + 0) if isinstance(t, float) else t.isoformat() for t in series.time]
+    times = [time[:-9] for time in times] if all(time.endswith("T00:00:00") for time in times) else times
+    rows = (f"{time},{number_text(value + 0)}\n" for time, value in zip(times, series.value.tolist(), strict=True))
+    sys.stdout.write("time,value\n" + "".join(rows))
+    _tell(series.notes)
+    return 0
+
+
+def fit(arguments: Namespace) -> int:
+    from epigui.cli.report import readable_fit
+
+    options = {name: getattr(arguments, name) for name in ("free", "loss", "window", "fraction", "delay", "shift")}
+    result = _api.fit(
+        arguments.model,
+        arguments.file,
+        match=dict(arguments.match),
+        **options,
+        **_values(arguments),
+        **_reading(arguments),
+    )
+    print(json.dumps(result, allow_nan=False, ensure_ascii=False) if arguments.json else readable_fit(result))
+    _tell([*result["warnings"], *result["notes"]])
+    return 0
+
+
+def _reading(arguments: Namespace) -> dict[str, Any]:
+    names = "time", "sheet", "dates", "year", "weeks", "decimal", "sum", "difference"
+    return {name: getattr(arguments, name) for name in names} | {"where": dict(arguments.where)}
+
+
 def _values(arguments: Namespace) -> dict[str, Any]:
     return {"parameters": dict(arguments.set), "initial": dict(arguments.init), "preset": arguments.preset}
 

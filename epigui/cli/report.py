@@ -1,4 +1,4 @@
-"""The result of `analyze` as text for people."""
+"""Results as text for people."""
 
 from typing import Any
 
@@ -51,6 +51,17 @@ def readable(result: dict[str, Any]) -> str:
         lines += ["", f"Nullcline of {name} (--json gives every point):"]
         lines += [f"  from {tuple(path[0])} to {tuple(path[-1])}" for path in paths] or ["  none in the plane"]
     return "\n".join(lines + [f"\n{note}" for note in result["notes"]])
+
+
+def readable_fit(result: dict[str, Any]) -> str:
+    lines = [
+        f"{result['records']} records, loss {result['loss']}" + f", t = 0 is {result['start']}" * bool(result["start"])
+    ]
+    for name, each in (result["estimates"] | ({"R0": result["R0"]} if result["R0"] else {})).items():
+        low, high = ("no limit" if each[end] is None else number_text(each[end]) for end in ("low", "high"))
+        value = f"= {number_text(each['value'])}" if each["determined"] else "is not identified"
+        lines.append(f"{name} {value} (95%: {low} to {high})")
+    return "\n".join([*lines, f"AIC = {number_text(result['AIC'])}"])
 
 
 def _values(values: dict[str, float]) -> str:

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from epigui.dynamics.algebra import factors
 from epigui.language.arithmetic import evaluate
-from epigui.language.expression import ONE, ZERO, Expr, symbol, total
+from epigui.language.errors import InputError
+from epigui.language.expression import ONE, ZERO, Expr, symbol, total, walk
 from epigui.language.model import Model
 
 _MOST_TERMS = 2000
@@ -48,6 +49,26 @@ def susceptible_classes(model: Model) -> tuple[str, ...]:
         and total(new_infections(model)).uses([name])
         and any(not term.gain and term.size.uses(model.infected) for term in signed_terms(rate, name, model))
     )
+
+
+def inflow(model: Model, formula: Expr) -> Expr:
+    """The rate at which a class or a period is entered. Any other formula is taken to be such a rate itself."""
+    whole = (set(period.stages) for period in model.periods if model.expand(symbol(period.name)) is formula)
+    is_sum = all(node.op in ("+", "name") for node in walk([formula])) and formula.names <= {*model.variables}
+    classes = next(whole, set(formula.names) if is_sum else set())
+    if not classes:
+        return formula
+    if classes <= {name for flow in model.flows for name in (flow.source, flow.target)}:
+        rate = model.expand(total(f.rate for f in model.flows if f.target in classes and f.source not in classes))
+    elif len(classes) == 1:
+        (name,) = classes
+        gains = (term.size for term in signed_terms(model.rates[model.variables.index(name)], name, model) if term.gain)
+        rate = total(gain for gain in gains if not (model.discrete and _split(gain, model)[0] == {formula}))
+    else:
+        raise InputError("In a model with equations, new(X) takes one variable.")
+    if rate is ZERO:
+        raise InputError(f"Nothing flows into {', '.join(sorted(classes))}. Name the rate instead, as in new(gamma*I).")
+    return rate
 
 
 def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:

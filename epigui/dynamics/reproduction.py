@@ -65,6 +65,13 @@ def reproduction(model: Model, values: Given, initial: Given) -> Reproduction:
     return replace(found, matrix=tuple(map(tuple, matrix.tolist())), shares=tuple((shares / shares.sum()).tolist()))
 
 
+def basic_number(model: Model, values: Given, initial: Given, *, controlled: bool = False) -> float | None:
+    try:
+        return _number(model, values if controlled else _uncontrolled(model, values), initial)
+    except (_Undefined, InputError):
+        return None
+
+
 def growth_at_disease_free(model: Model, system: System) -> float | None:
     try:
         found = invasion(model, system)

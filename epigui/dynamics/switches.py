@@ -26,6 +26,11 @@ def smooth_pieces(system: System, end: float) -> list[tuple[float, float]]:
     return list(pairwise(ordered))
 
 
+def switch_names(system: System) -> frozenset[str]:
+    """Those that the times of the switches depend on."""
+    return frozenset().union(*(branch.names for branch in _branches(system.rates, system.variables)))
+
+
 def just_inside(first: float, last: float) -> tuple[float, float]:
     """Earliest and latest times at which the rates are surely those of this piece."""
     low, high = sorted((first, last))

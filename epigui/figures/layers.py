@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from epigui.figures.dates import date_marks
 from epigui.figures.text import Label
 from epigui.results import Array
 from epigui.results.portrait import Paths
@@ -10,6 +11,7 @@ from epigui.results.scale import Scale
 
 Id = tuple[str, int]
 """What a layer shows, for picking: ("seed", 3), or ("equilibrium", 0)."""
+Shape = Literal["circle", "square", "diamond", "triangle"]
 Dashes = tuple[float, ...]
 """Lengths of line and gap in turn, in line widths. Empty is solid."""
 
@@ -42,7 +44,7 @@ class Markers:
     points: Array
     colour: str
     size: float
-    shape: Literal["circle", "square", "diamond", "triangle"] = "circle"
+    shape: Shape = "circle"
     fill: Literal["full", "half", "none"] = "full"
     label: Label = ()
 
@@ -77,6 +79,15 @@ class Axis:
     scale: Scale
     factor: float = 1.0
     """What the data are multiplied by to give the numbers that are written along it."""
+    calendar: tuple[float, float] | None = None
+    """If it is marked with dates: the day number at 0, and the days in one unit."""
+
+    def dates(self, most: int) -> list[tuple[float, str]]:
+        if self.calendar is None:
+            return []
+        zero, unit = self.calendar
+        marks = date_marks(zero + unit * self.scale.low, zero + unit * self.scale.high, most)
+        return [((day - zero) / unit, text) for day, text in marks]
 
     @property
     def written(self) -> Scale:

@@ -1,31 +1,41 @@
 """What goes into an exported figure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from epigui.figures.flows import flow_panel
-from epigui.figures.layers import Figure
+from epigui.figures.data import data_caption, residual_panel
+from epigui.figures.flows import flow_panel, has_chart
+from epigui.figures.layers import Figure, Panel
 from epigui.figures.plane import plane_panel
 from epigui.figures.series import series_panel
+from epigui.figures.text import joined
 from epigui.figures.waiting import waiting_panel
 from epigui.figures.wording import caption
 from epigui.language.errors import InputError
 from epigui.results.portrait import Portrait
-from epigui.workspace.state import Scene
+from epigui.workspace.state import Scene, Workspace
 
 FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    size: tuple[float, float]
+    """The usual one, in centimetres."""
+    panels: tuple[Callable[[Scene, Portrait], Panel], ...]
+    applies: Callable[[Workspace, Portrait], object] = lambda workspace, portrait: True
+
+
 VIEWS = {
-    "both": "Both views",
-    "plane": "Phase plane",
-    "series": "Time series",
-    "flows": "Flow chart",
-    "waiting": "Waiting times",
-}
-USUAL_SIZES = {
-    "both": (18.0, 17.0),
-    "plane": (18.0, 12.0),
-    "series": (18.0, 9.0),
-    "flows": (18.0, 7.0),
-    "waiting": (18.0, 8.0),
+    "both": View("Both views", (18.0, 17.0), (plane_panel, series_panel)),
+    "plane": View("Phase plane", (18.0, 12.0), (plane_panel,)),
+    "series": View("Time series", (18.0, 9.0), (series_panel,)),
+    "residuals": View(
+        "Residuals", (18.0, 8.0), (residual_panel,), lambda _, p: any(c.residuals.size for c in p.comparisons.values())
+    ),
+    "flows": View("Flow chart", (18.0, 7.0), (flow_panel,), lambda workspace, _: has_chart(workspace.scenario.model)),
+    "waiting": View("Waiting times", (18.0, 8.0), (waiting_panel,), lambda _, portrait: portrait.waiting_times),
 }
 SIDES = (7.0, 100.0)
 """Centimetres."""
@@ -37,7 +47,7 @@ _MOST_PIXELS = 120e6
 class Page:
     format: str = "png"
     view: str = "both"
-    size: tuple[float, float] = USUAL_SIZES["both"]
+    size: tuple[float, float] = VIEWS["both"].size
     """Width and height in centimetres."""
     dpi: float = 300
     caption: bool = False
@@ -68,8 +78,6 @@ class Page:
 
 
 def compose(page: Page, scene: Scene, portrait: Portrait) -> Figure:
-    makers = {"plane": plane_panel, "series": series_panel, "flows": flow_panel, "waiting": waiting_panel}
-    panels = tuple(
-        makers[name](scene, portrait) for name in (("plane", "series") if page.view == "both" else (page.view,))
-    )
-    return Figure(panels, caption(scene.workspace.scenario, portrait) if page.caption else ())
+    panels = tuple(make(scene, portrait) for make in VIEWS[page.view].panels)
+    parts = [caption(scene.workspace.scenario, portrait), data_caption(scene.workspace)]
+    return Figure(panels, joined([part for part in parts if part], ". ") if page.caption else ())

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from epigui.figures import style
+from epigui.figures.data import plane_data
 from epigui.figures.geometry import encloses
 from epigui.figures.layers import Areas, Curves, Id, Layer, Markers, Panel, Vectors
 from epigui.figures.structure import basin_layers, cycle_layer, manifold_layers
@@ -57,6 +58,7 @@ def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
         "cycles": [cycle_layer(c, i) for i, c in enumerate(portrait.extras.cycles) if "cycles" in view.optional_layers],
         "equilibria": _equilibria(portrait, x.scale, y.scale),
         "landmarks": _landmarks(scene, portrait),
+        "data": plane_data(workspace),
         "seeds": seeds,
         "strobe": _strobe(view, portrait),
     }

@@ -110,6 +110,8 @@ def _furnish(frame: Axes, panel: Panel, lettering: _Lettering, narrow: bool) -> 
     frame.set_yscale("log" if panel.y.scale.log else "linear")
     frame.set_xlim(panel.x.written.low, panel.x.written.high)
     frame.set_ylim(panel.y.written.low, panel.y.written.high)
+    if dates := panel.x.dates(4 if narrow else 7):
+        frame.set_xticks(*zip(*dates, strict=True))
     if panel.bare:
         frame.set_axis_off()
     if panel.note and not narrow:

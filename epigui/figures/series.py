@@ -9,10 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from epigui.figures import style
-from epigui.figures.layers import Areas, Axis, Curves, Layer, Panel
+from epigui.figures.data import data_height, data_layers, data_note, growth_layers, time_axis
+from epigui.figures.layers import Areas, Axis, Curves, Layer, Markers, Panel
 from epigui.figures.plane import landmark, line_width, orbit_layers, seeds_to_draw, selected_outbreak
 from epigui.figures.text import joined, maths, number, words
-from epigui.figures.wording import conversion, description, in_brackets, labelled_axis, quantity_name, time_label
+from epigui.figures.wording import conversion, description, in_brackets, labelled_axis, quantity_name
 from epigui.language.model import EFFECTIVE_R, INCIDENCE
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
@@ -40,13 +41,23 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
             )
             lone.append(path[1])
 
-    earliest = min((float(run.times[0]) for run in runs.values()), default=0.0)
-    time = Scale(*view.time_limits) if view.time_limits else Scale(earliest, scenario.span)
-    height = Scale(*view.limits, view.log) if view.limits else _fitting(np.concatenate(values), lone[1:], view.log)
-    upright = _height_axis(scene.workspace, portrait, height)
-    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, upright)]
+    workspace, data = scene.workspace, list(data_layers(scene.workspace, portrait))
+    counted = [layer.points for layer in data if isinstance(layer, Markers)]
+    values += [points[1] for points in counted]
+    lone += [layer.paths[0][1] for layer in data if isinstance(layer, Curves)]
+    times = [0.0, scenario.span, *(run.times[0] for run in runs.values()), *(t for p in counted for t in p[0, [0, -1]])]
+    whole = Scale(float(min(times)), float(max(times))).padded(0.015 * bool(data), 0.015 * bool(data))
+    time = Scale(*view.time_limits) if view.time_limits else whole
+    height = (
+        Scale(*view.limits, view.log)
+        if view.limits
+        else _fitting(np.concatenate(values), lone[1:], view.log, bool(data))
+    )
+    upright = _height_axis(workspace, portrait, height)
+    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, upright), *data]
+    layers += growth_layers(workspace, portrait, height)
     layers.sort(key=lambda layer: not isinstance(layer, Areas))
-    return Panel(Axis(time_label(scenario), time), upright, tuple(layers), scene.draft)
+    return Panel(time_axis(workspace, time), upright, tuple(layers), scene.draft, data_note(workspace, portrait))
 
 
 def _is_formula(scenario: Scenario, quantity: str) -> bool:
@@ -79,12 +90,14 @@ def _solution(
     yield from orbit_layers(("orbit", seed.id), path, colour, width, run.discrete, dashes=dashes, label=label)
 
 
-def _fitting(solution: np.ndarray, formulas: list[np.ndarray], log: bool) -> Scale:
+def _fitting(solution: np.ndarray, formulas: list[np.ndarray], log: bool, has_data: bool) -> Scale:
     """Room for the solution, and for a formula unless it runs away, as early exponential growth does."""
     size = float(np.nan_to_num(abs(solution), posinf=0).max(initial=0)) or np.inf
     modest = [
         values if (abs(values) <= 10 * size).all() else values[:1] for values in (np.nan_to_num(f) for f in formulas)
     ]
+    if has_data and log and (solution > 0).any():  # the model's tail must not squeeze the counts
+        modest = [values[values > solution[solution > 0].min() / 3] for values in modest]
     return Scale.around(np.concatenate([solution, *modest]), log).padded(0.02, 0.04)
 
 
@@ -128,6 +141,9 @@ def _landmarks(scene: Scene, portrait: Portrait, time: Scale, height: Axis) -> I
 
 def _height_axis(workspace: Workspace, portrait: Portrait, scale: Scale) -> Axis:
     scenario, quantities = workspace.scenario, workspace.series.quantities
+    if workspace.datasets:
+        parts = [data_height(workspace), *([joined([maths(q) for q in quantities])] if quantities else [])]
+        return Axis(joined(parts, "; "), scale)
     if len(quantities) == 1:
         return labelled_axis(workspace, portrait, quantities[0], scale)
     named = {quantity: description(scenario, quantity).unit for quantity in quantities}

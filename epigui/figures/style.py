@@ -1,11 +1,12 @@
 """Colours and dashes. No meaning rests on colour alone, so a figure survives greyscale."""
 
-from epigui.figures.layers import Dashes
+from epigui.figures.layers import Dashes, Shape
 from epigui.workspace.state import FILL_COLOUR
 
 INK = "#1c2330"
 FAINT_INK = "#5d6675"
 PAPER = "#ffffff"
+CAUTION = "#7a5600"
 OUTSIDE = "#e9ebef"
 BEYOND_RULE = "#f8f4ea"
 FIELD = "#aab2bf"
@@ -33,8 +34,14 @@ QUANTITY_DASHES: tuple[Dashes, ...] = (
 
 # After Okabe and Ito's palette for colour-blind readers, with the pale ones darkened for thin lines.
 _SEEDS = ("#0072b2", "#d55e00", "#009e73", "#c0569a", "#3a9fd8", "#d99000")
+_DATA = ("#d55e00", "#6a3fa8", "#009e73", "#a67400", "#c0569a", "#3a9fd8")
+DATA_SHAPES: tuple[Shape, ...] = ("circle", "triangle", "square", "diamond")
 _FILLED = "#7d98b3"
 
 
 def seed_colour(index: int) -> str:
     return _FILLED if index == FILL_COLOUR else _SEEDS[index % len(_SEEDS)]
+
+
+def data_colour(index: int) -> str:
+    return _DATA[index % len(_DATA)]

@@ -120,6 +120,10 @@ def time_label(scenario: Scenario) -> Label:
     return words("Time, ") + maths("t") + in_brackets(scenario.setup.time_unit)
 
 
+def per_time(scenario: Scenario) -> str:
+    return f"per {scenario.setup.time_unit.removesuffix('s')}" if scenario.setup.time_unit else ""
+
+
 def in_brackets(unit: str) -> Label:
     return words(f" ({unit})" if unit else "")
 

@@ -1,4 +1,4 @@
-"""What we raise when the input, not the program, is at fault."""
+"""What we raise when the program is not at fault."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,6 +7,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause, in the modeller's words."""
+
+
+class Cancelled(Exception):
+    """Work that has nothing to show until it is done was told to stop."""
 
 
 class ModelError(InputError):

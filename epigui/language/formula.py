@@ -13,7 +13,7 @@ from epigui.language.expression import PI, ZERO, Expr, call, initial_name, numbe
 from epigui.language.spelling import NAME, respell
 
 DEEPEST_NESTING = 100
-VIEWING_ONLY = ("rate", "next", "total")
+VIEWING_ONLY = ("rate", "next", "total", "new")
 
 _GRAMMAR = rf"""
 ?start: sum | sum (COMPARISON sum)+ -> compare
@@ -80,8 +80,8 @@ class _Builder(Transformer[Token, Expr]):
             return call(function, *args)
         if args == (ZERO,):
             return symbol(initial_name(function))
-        if function == "total" and len(args) == 1:
-            return call("total", *args)
+        if function in ("total", "new") and len(args) == 1:
+            return call(function, *args)
         if args == (call("+", symbol("t"), number(1)),):
             return call("next", symbol(function))
         if args == (symbol("t"),):
@@ -114,7 +114,7 @@ def parse_formula(source: Piece, *, viewing: bool = False) -> Expr:
         raise piece[token.start_pos : token.end_pos].error(_unexpected(token, piece.text)) from None
     assert isinstance(tree, Expr)
     if not viewing and any(node.op in VIEWING_ONLY for node in walk([tree])):
-        raise piece.error("x', x(t+1) and total(x) can be plotted, but cannot stand in a model's own formulas.")
+        raise piece.error("x', x(t+1), total(x) and new(x) can be plotted, but cannot stand in a model's own formulas.")
     return tree
 
 

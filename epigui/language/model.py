@@ -17,6 +17,13 @@ Pairs = tuple[tuple[str, float], ...]
 INCIDENCE, EFFECTIVE_R = "incidence", "Rt"
 """Quantities that every model with infected classes has, unless it gives these names its own meaning."""
 PLANAR_LAYERS = ("manifolds", "directions", "cycles", "basins")
+WAYS = {
+    "noise": "white noise",
+    "run": "drawn once per run",
+    "interval": "drawn at intervals",
+    "point": "drawn for each point",
+}
+DISTRIBUTIONS = ("normal", "lognormal", "gamma", "uniform")
 INTERVAL = "interval"
 """The parameter, counting from 1, that picks a renewal equation's family of generation intervals."""
 
@@ -107,6 +114,19 @@ class Shown:
 
 
 @dataclass(frozen=True)
+class Disturbance:
+    """Chance in a variable or a parameter. Its formulas are kept as text, since a workspace can hold its own."""
+
+    name: str
+    how: str
+    """One of `WAYS`."""
+    size: str
+    """What multiplies dW; or the standard deviation of a distribution whose mean is the parameter's value."""
+    family: str = "normal"
+    every: str = "1"
+
+
+@dataclass(frozen=True)
 class Setup:
     """How a model, or one of its presets, opens."""
 
@@ -122,6 +142,9 @@ class Setup:
     levels: str = ""
     layers: tuple[str, ...] = ()
     """Optional layers of the plane that are switched on."""
+    disturbances: tuple[Disturbance, ...] = ()
+    runs: int = 0
+    """Of random runs to open with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,14 +238,18 @@ class Model:
                 known[name] = 0.0 if cancelled else value
         return known
 
-    def quantity(self, text: str) -> Expr:
-        """A formula that a user asks to see, such as `E + I`, checked and written out."""
+    def quantity(self, text: str, *, counted: bool = False) -> Expr:
+        """A formula that a user asks to see, such as `E + I`, checked and written out. Only data can count new(X)."""
         formula = parse_formula(Piece(text), viewing=True)
         known = {*self.variables, *self.parameters, *self.abbreviations, "t"}
         known |= {INCIDENCE, EFFECTIVE_R} if self.is_epidemic else set()
         if EFFECTIVE_R in formula.names and not self.defines(EFFECTIVE_R) and not formula.name:
             raise InputError(f"{EFFECTIVE_R} can be shown by itself, but not inside a formula.")
         for node in walk([formula]):
+            if node.op == "new" and not counted:
+                raise InputError(
+                    "new(X) needs a reporting interval, so it is for data. Plot a flow, or its total(...)."
+                )
             if node.op == ("rate" if self.discrete else "next"):
                 raise InputError("A map has a next value, x(t+1); a model in continuous time has a rate, x'.")
         for name in sorted(formula.names - known):

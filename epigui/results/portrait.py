@@ -6,6 +6,7 @@ import numpy as np
 
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria, Reproduction
+from epigui.results.fits import Comparison, Growth
 from epigui.results.orbits import Trajectory
 from epigui.results.readouts import Readouts, WaitingTime
 from epigui.results.scale import Scale
@@ -138,4 +139,7 @@ class Portrait:
     offers: tuple[str, ...]
     """The optional layers that this model can have."""
     manifolds: Manifolds | None
+    comparisons: dict[str, Comparison]
+    """By the dataset's name."""
+    growth: tuple[Growth, ...]
     extras: Extras = field(default_factory=Extras)

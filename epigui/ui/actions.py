@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
+from epigui.observations.shipped import shipped
 from epigui.ui.files.home import recent_files
 from epigui.workspace import edits
 
@@ -21,7 +22,9 @@ class Actions:
         make = self._make
         documents = window.documents
         self.new = make("&New model", window.start_new_model, "Ctrl+N", "Start a model of your own", "New")
-        self.open = make("&Open…", documents.choose_file, "Ctrl+O", "Open a workspace, a model or an XPPAUT file")
+        self.open = make(
+            "&Open…", window.choose_file, "Ctrl+O", "Open a workspace, a model, an XPPAUT file or case counts"
+        )
         self.save = make("&Save", documents.save, "Ctrl+S", "Save the model with its values, trajectories and views")
         self.save_as = make("Save &as…", documents.save_as, "Ctrl+Shift+S")
         self.save_text = make("Save mo&del text…", documents.save_model_text)
@@ -70,6 +73,14 @@ class Actions:
         self.reset = make("Reset &parameters", lambda: window.parameter_panel.reset(), "Ctrl+R")
         self.reset_views = make("&Reset views", window.reset_views, "Ctrl+0")
         self.help = make("&Gestures and keys", window.show_help, "F1")
+        self.open_data = make("&Open data…", window.sources.choose_file, "Ctrl+D")
+        self.paste = make("&Paste data", window.sources.paste, "Ctrl+V")
+        self.fit = make("&Fit", window.fit, "Ctrl+Return")
+        self.data_menu = QMenu(window)
+        self.outbreaks = [
+            make(each.title, partial(window.sources.add_shipped, name)) for name, each in shipped().items()
+        ]
+        self.data_menu.addActions([self.open_data, self.paste, self.data_menu.addSeparator(), *self.outbreaks])
         self.trajectory_menu = QMenu(window)
         self.trajectory_menu.addActions([self.backward, self.delete])
         self.trajectory_menu.addSeparator()
@@ -92,6 +103,7 @@ class Actions:
                 [self.reset, self.edit],
             ],
             "&View": [[window.plane.bar.layer_menu.menuAction(), self.reset_views], [window.player.action]],
+            "&Data": [[self.open_data, self.paste], self.outbreaks, [self.fit]],
             "&Help": [[self.help, self.syntax]],
         }
         for title, groups in menus.items():
@@ -143,6 +155,7 @@ class Actions:
         seed, history = self._session.selected_seed, self._session.history
         self.undo.setEnabled(history.can_undo)
         self.redo.setEnabled(history.can_redo)
+        self.fit.setEnabled(any(each.counted for each in self._session.workspace.datasets))
         for action in (self.delete, self.clear):
             action.setEnabled(seed is not None)
         model = self._session.workspace.scenario.model

@@ -28,7 +28,7 @@ class WorkerLink(QObject):
         self.mailbox = Mailbox()
         self._eager, self._deaths, self._closed = eager, 0, False
         self._process: QProcess | None = None
-        self._received = bytearray()
+        self._received, self._sent = bytearray(), set[bytes]()
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._cancel_if_overtaken)
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -91,6 +91,7 @@ class WorkerLink(QObject):
     def _stop(self) -> None:
         process, self._process = self._process, None
         self._received.clear()
+        self._sent.clear()
         self._grace.stop()
         if process:
             process.blockSignals(True)
@@ -101,7 +102,7 @@ class WorkerLink(QObject):
     def _send_next(self) -> None:
         if not self._closed and (request := self.mailbox.take()):
             process = self._process or self._start()
-            process.write(pack(request))
+            process.write(pack(request, self._sent))
             process.waitForBytesWritten(0)  # now, not after the window has repainted
             self._patience.start()
             self.busy_changed.emit()

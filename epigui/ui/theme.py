@@ -9,7 +9,6 @@ from epigui.language.catalogue import resources
 PANEL = "#f5f6f8"
 RULE = "#d9dde4"
 ACCENT = "#0072b2"
-CAUTION = "#7a5600"
 WARNING = "#a8320a"
 
 _SHEET = f"""

@@ -1,19 +1,22 @@
 """Small widgets that several panels use."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
+    QFormLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
     QLineEdit,
     QScrollArea,
+    QSizePolicy,
     QSlider,
     QStyle,
     QToolButton,
@@ -107,8 +110,9 @@ class NumberBox(QLineEdit):
     entered = Signal(float)
     rejected = Signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "") -> None:
         super().__init__()
+        self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000000") + 12)
         self.editingFinished.connect(self._on_finished)
@@ -129,6 +133,44 @@ class NumberBox(QLineEdit):
                 return
             self.setModified(False)
             self.entered.emit(value)
+
+
+class Choice(QComboBox):
+    """A list of values with their names. `use` gets the value that the user picks or, if `editable`, the text."""
+
+    def __init__(self, name: str, use: Callable[[Any], object], *, editable: bool = False) -> None:
+        super().__init__(editable=editable, minimumContentsLength=4)
+        self._use, self._pairs = use, list[tuple[Any, str]]()
+        self.setAccessibleName(name)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        if editable:
+            self.setCompleter(None)  # type: ignore[arg-type]
+        self.activated.connect(self._on_activated)
+
+    def offer(self, names: Mapping[Any, str], chosen: Any) -> None:
+        self.offer_pairs(list(names.items()), list(names).index(chosen) if chosen in names else -1)
+
+    def offer_pairs(self, pairs: list[tuple[Any, str]], index: int) -> None:
+        if pairs != self._pairs or len(pairs) != self.count():
+            self._pairs = pairs
+            self.clear()
+            self.addItems([text for _, text in pairs])
+            self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 600))
+        if index != self.currentIndex():
+            self.setCurrentIndex(index)
+
+    def pick(self, value: Any) -> None:
+        """As the user would."""
+        self.setCurrentIndex([each for each, _ in self._pairs].index(value))
+        self.activated.emit(self.currentIndex())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def _on_activated(self, index: int) -> None:
+        self._use(self.itemText(index) if self.isEditable() else self._pairs[index][0])
 
 
 class Fold(QWidget):
@@ -172,6 +214,16 @@ def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
 
 def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
     return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def form(fields: Mapping[str, QWidget | QLayout]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for title, field in fields.items():
+        layout.addRow(Text(title, wrap=False), field)
+    return layout
 
 
 def holding(layout: QLayout) -> QWidget:

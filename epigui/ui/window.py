@@ -1,13 +1,16 @@
 """The main window: it lays out the views and panels, which talk only to the session."""
 
 from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QGraphicsView, QMainWindow, QMessageBox, QSplitter
+from PySide6.QtWidgets import QFileDialog, QGraphicsView, QMainWindow, QMessageBox, QSplitter
 
 from epigui.language.catalogue import resources
 from epigui.ui.actions import Actions
+from epigui.ui.data.sources import SUFFIXES, DataSources
 from epigui.ui.editor.panel import EditorPanel
 from epigui.ui.files.banner import RecoveryBanner
 from epigui.ui.files.documents import Documents
@@ -17,6 +20,7 @@ from epigui.ui.panels.equilibria import EquilibriaPanel
 from epigui.ui.panels.model import ModelPanel
 from epigui.ui.panels.parameters import ParameterPanel
 from epigui.ui.panels.readouts import ReadoutPanel
+from epigui.ui.panels.side import SideTabs
 from epigui.ui.panels.trajectories import TrajectoryPanel
 from epigui.ui.session import Session
 from epigui.ui.status import StatusBar
@@ -27,7 +31,11 @@ from epigui.ui.views.units import Units
 from epigui.ui.widgets import column, holding, scrolling
 from epigui.workspace import edits
 
+if TYPE_CHECKING:
+    from epigui.ui.data.panel import DataPanel
+
 _WIDE_ENOUGH_FOR_ALL = 1700
+_TITLE_BAR = 28
 _READING_MS = 60
 """During a drag, the numbers at the side follow at this interval: faster than anyone reads."""
 
@@ -39,6 +47,7 @@ class Window(QMainWindow):
         self.session, self.editor = session, EditorPanel(session)
         self.documents = Documents(session, self, self.editor.flush, source)
         self.banner = RecoveryBanner(self.documents)
+        self.sources = DataSources(session, self)
         self.commands = Actions(self)
         self.plane, self.below = PlaneView(session), LowerViews(session)
         self.series, self.player, self.units = self.below.series, Player(session), Units(session)
@@ -53,7 +62,7 @@ class Window(QMainWindow):
         self.commands.install()
         self._lay_out()
 
-        self._had_draft = False
+        self._had_draft, self._overlays = False, 0
         self._reading = QTimer(self, singleShot=True, interval=_READING_MS)
         self._reading.timeout.connect(self._show_readouts)
         for view in (self.plane, self.series):
@@ -68,6 +77,7 @@ class Window(QMainWindow):
         self.editor.closed.connect(lambda: self.show_editor(False))
         self.documents.changed.connect(self._show_title)
         self.documents.complained.connect(self._complain)
+        self.sources.complained.connect(self._complain)
         self.setAcceptDrops(True)
         self._show_title()
         self.banner.offer()
@@ -78,12 +88,35 @@ class Window(QMainWindow):
     def exporter(self) -> ExportDialog:
         return ExportDialog(self.session, self)
 
+    @cached_property
+    def data_panel(self) -> "DataPanel":
+        from epigui.ui.data.panel import DataPanel
+
+        return DataPanel(self.session, self.commands.data_menu)
+
+    def open_file(self, path: str) -> None:
+        if Path(path).suffix.lower() in SUFFIXES:
+            self.sources.open(Path(path))
+        else:
+            self.documents.open(path)
+
+    def choose_file(self) -> None:
+        tables = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+        kinds = f"Models, workspaces and data (*.epigui *.epi *.ode {tables});;All files (*)"
+        folder = str(self.documents.path.parent) if self.documents.path else ""
+        if path := QFileDialog.getOpenFileName(self, "Open", folder, kinds)[0]:
+            self.open_file(path)
+
+    def fit(self) -> None:
+        self.side.turn_to("Data")
+        self.data_panel.fit.start()
+
     def show_editor(self, shown: bool) -> None:
         """On a small screen, the readouts give their room to it."""
         if shown == self.editor.isHidden():
             self.editor.flush()
             self.editor.setVisible(shown)
-            self._readouts.setVisible(not shown or self.width() >= _WIDE_ENOUGH_FOR_ALL)
+            self.side.setVisible(not shown or self.width() >= _WIDE_ENOUGH_FOR_ALL)
             (self.editor.text if shown else self.plane.canvas).setFocus()
         self.commands.edit.setChecked(shown)
 
@@ -118,7 +151,7 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile())
         event.acceptProposedAction()
-        QTimer.singleShot(0, self, lambda: self.documents.open(path))  # a question must not hold up the drop's source
+        QTimer.singleShot(0, self, lambda: self.open_file(path))  # a question must not hold up the drop's source
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.documents.close()
@@ -147,16 +180,8 @@ class Window(QMainWindow):
         left = scrolling(
             column(self.model_panel, self.parameter_panel.header, self.parameter_panel, None, margin=10, spacing=4)
         )
-        self._readouts = right = scrolling(
-            column(
-                self.readout_panel,
-                self.equilibria_panel,
-                self.trajectory_panel,
-                None,
-                margin=10,
-                spacing=10,
-            )
-        )
+        results = holding(column(self.readout_panel, self.equilibria_panel, self.trajectory_panel, None, spacing=10))
+        self.side = right = SideTabs({"Results": lambda: results, "Data": lambda: self.data_panel})
         whole = QSplitter(childrenCollapsible=False, handleWidth=1)
         side = self.fontMetrics().horizontalAdvance("0") * 36
         for index, widget in enumerate((left, self.editor, views, right)):
@@ -170,7 +195,7 @@ class Window(QMainWindow):
         central.addWidget(whole, 1)
         self.setCentralWidget(holding(central))
         room = self.screen().availableGeometry()
-        self.resize(min(room.width(), 1500), min(room.height(), 920))
+        self.resize(min(room.width(), 1500), min(room.height() - _TITLE_BAR, 920))
         whole.setSizes([side, round(1.45 * side), self.width() - 2 * side, side])
         self._splitters = {"columns": whole, "views": views}
         restore_layout(self, self._splitters)
@@ -185,6 +210,12 @@ class Window(QMainWindow):
         if has_draft and not self._had_draft:
             self.show_editor(True)
         self._had_draft = has_draft
+        before, self._overlays = (
+            self._overlays,
+            len(self.session.workspace.datasets) + len(self.session.workspace.growth),
+        )
+        if self._overlays > before:
+            self.side.turn_to("Data")
         if not self.session.scene.draft:
             self.trajectory_panel.refresh()
 

@@ -9,7 +9,7 @@ import time
 import traceback
 from queue import SimpleQueue
 
-from epigui.language.errors import InputError
+from epigui.language.errors import Cancelled, InputError
 from epigui.worker.messages import Cancel, Progress, Reply, Request, pack, unpack
 
 _PROGRESS_INTERVAL = 0.1
@@ -66,6 +66,8 @@ class Server:
             return Reply(request.number, result, cancelled=self._cancelled == request.number)
         except InputError as error:
             return Reply(request.number, refusal=str(error))
+        except Cancelled:
+            return Reply(request.number, refusal="Cancelled.", cancelled=True)
         except Exception:
             return Reply(request.number, fault=traceback.format_exc())
 

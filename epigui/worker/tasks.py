@@ -10,12 +10,15 @@ from epigui.figures.page import Page, compose
 from epigui.figures.table import trajectories_csv
 from epigui.language.expression import Expr
 from epigui.language.model import Pairs
+from epigui.results.fits import Fit
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Extras, Paths
-from epigui.workspace.state import Scenario, Scene
+from epigui.workspace.state import Scenario, Scene, Workspace
 
 if TYPE_CHECKING:
     from epigui.analysis.portrait import Analyst
+    from epigui.observations.choices import Reading
+    from epigui.observations.preview import Preview
 
 Watch = Callable[[float], bool]
 
@@ -66,6 +69,16 @@ class Tasks:
 
         found = symbols(scenario, roomy=True)
         return found.numbers, found.jacobian
+
+    def preview(self, watch: Watch, content: bytes, reading: "Reading") -> "Preview":
+        from epigui.observations.preview import preview
+
+        return preview(content, reading)
+
+    def fit(self, watch: Watch, workspace: Workspace) -> Fit:
+        from epigui.analysis.fit import Fitter
+
+        return Fitter(workspace, watch).fit()
 
     def table(self, watch: Watch, trajectories: Sequence[Trajectory]) -> bytes:
         return trajectories_csv(trajectories).encode()

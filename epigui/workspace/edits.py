@@ -15,6 +15,7 @@ from epigui.workspace.state import FILL_COLOUR, AxisView, PlaneView, Scenario, S
 
 SEED_COLOURS = 6
 MOST_SEEDS = 2000
+MOST_PINS = 4
 
 
 def open_model(text: str, source: str = "", preset: str = "") -> Workspace:

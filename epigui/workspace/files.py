@@ -13,7 +13,7 @@ from epigui.workspace.edits import open_model
 from epigui.workspace.state import Scene, Workspace
 
 SUFFIX = ".epigui"
-_MOST_BYTES = 20_000_000
+_MOST_BYTES = 200_000_000
 
 
 def open_scene(source: str, preset: str = "") -> Scene:

@@ -16,9 +16,9 @@ def checked_quantity(model: Model, typed: str) -> str:
     return as_text(parse_formula(Piece(typed), viewing=True))
 
 
-def is_quantity(model: Model, quantity: str) -> bool:
+def is_quantity(model: Model, quantity: str, *, counted: bool = False) -> bool:
     try:
-        model.quantity(quantity)
+        model.quantity(quantity, counted=counted)
     except InputError:
         return False
     return True

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epigui.language.model import Model, Pairs, Period
+from epigui.workspace.applying import still_applying
 from epigui.workspace.quantities import is_quantity
 from epigui.workspace.state import AxisView, Workspace
 
@@ -23,7 +24,8 @@ def restaged(workspace: Workspace, before: Model) -> Workspace:
         plane = replace(plane, x=x, y=y, levels=plane.levels * is_quantity(scenario.model, plane.levels))
         shown = (quantity if is_quantity(scenario.model, quantity) else new.name for quantity in series.quantities)
         series = replace(series, quantities=tuple(dict.fromkeys(shown)))
-    return replace(workspace, scenario=scenario, plane=plane, series=series)
+    changed = replace(workspace, scenario=scenario, plane=plane, series=series)
+    return changed if scenario.model is before else still_applying(changed)
 
 
 def _reshared(values: Pairs, old: Period, new: Period, is_initial: bool) -> Pairs:

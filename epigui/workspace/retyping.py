@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from epigui.language.errors import InputError
+from epigui.workspace.applying import still_applying
 from epigui.workspace.edits import open_model, set_initial, set_values
 from epigui.workspace.quantities import is_quantity
 from epigui.workspace.state import Workspace
@@ -36,11 +37,10 @@ def with_text(workspace: Workspace, text: str) -> Workspace:
     )
 
     seeds = tuple(seed for seed in old.seeds if all(is_quantity(model, name) for name, _ in seed.given))
+    is_span_the_users = not after.states_span and old.span != was.scenario.span
     scenario = replace(
         new.scenario,
-        span=old.span
-        if was.scenario.span == new.scenario.span or (not after.states_span and old.span != was.scenario.span)
-        else new.scenario.span,
+        span=old.span if was.scenario.span == new.scenario.span or is_span_the_users else new.scenario.span,
         seeds=new.scenario.seeds if old.seeds == was.scenario.seeds or (old.seeds and not seeds) else seeds,
         r0=old.r0 if old.hold_r0 else None if was.scenario.r0 == new.scenario.r0 else new.scenario.r0,
         hold_r0=old.hold_r0,
@@ -55,8 +55,16 @@ def with_text(workspace: Workspace, text: str) -> Workspace:
             plane = replace(plane, **{field: getattr(new.plane, field)})
     plane = replace(plane, levels=plane.levels * is_quantity(model, plane.levels))
     shown = tuple(quantity for quantity in series.quantities if is_quantity(model, quantity))
-    if was.scenario.setup.series != new.scenario.setup.series or series == was.series or not shown:
+    if (
+        was.scenario.setup.series != new.scenario.setup.series
+        or series == was.series
+        or not (shown or workspace.datasets)
+    ):
         series = new.series
     else:
         series = replace(series, quantities=shown)
-    return replace(workspace, scenario=scenario, plane=plane, series=series, draft=None)
+    chance = workspace.chance
+    for field in ("shown", "individuals", "runs", "disturbances"):
+        if getattr(was.chance, field) != getattr(new.chance, field):
+            chance = replace(chance, **{field: getattr(new.chance, field)})
+    return still_applying(replace(workspace, scenario=scenario, plane=plane, series=series, chance=chance, draft=None))

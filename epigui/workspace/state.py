@@ -1,10 +1,12 @@
 """The workspace, and the passing state that a picture also depends on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from epigui.language.model import Model, Pairs, Setup
 from epigui.language.reader import read_model
+from epigui.workspace.datasets import Dataset, Fitting, GrowthWindow
+from epigui.workspace.whatif import Chance, Family, Sweep
 
 Limits = tuple[float, float]
 
@@ -18,6 +20,7 @@ class Seed:
     """Quantities and their values; the rest of the state follows from them. Empty: the model's own start."""
     colour: int = 0
     backward: bool = False
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,35 @@ class SeriesView:
     log: bool = False
     time_limits: Limits | None = None
     limits: Limits | None = None
+    calendar: bool = True
+    """Whether the time axis shows dates, where the data have them."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A scenario that is kept, as a ghost, for comparison."""
+
+    name: str
+    scenario: Scenario
+    """Its first seed is the one that was selected."""
+
+
+@dataclass(frozen=True)
+class Caption:
+    """A user's text on a view. It stays with the quantities that it was placed on."""
+
+    text: str
+    axes: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What to see and what to try, shown above the views."""
+
+    title: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -97,6 +129,15 @@ class Workspace:
     """Rates that are set as their reciprocals."""
     draft: str | None = None
     """What stands in the editor, while that is not yet a model."""
+    datasets: tuple[Dataset, ...] = ()
+    growth: tuple[GrowthWindow, ...] = ()
+    fitting: Fitting = field(default_factory=Fitting)
+    pins: tuple[Pin, ...] = ()
+    family: Family | None = None
+    captions: tuple[Caption, ...] = ()
+    sweep: Sweep | None = None
+    chance: Chance = field(default_factory=Chance)
+    lesson: Lesson | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +151,8 @@ class Scene:
     """The size of the phase plane."""
     draft: bool = False
     """During a drag: coarser grids and fewer starts, but the same tolerances."""
+    tab: str = "series"
+    """The view under the phase plane."""
 
     @classmethod
     def opening(cls, workspace: Workspace) -> "Scene":

@@ -7,10 +7,11 @@ import tempfile
 os.environ["EPIGUI_HOME"] = tempfile.mkdtemp(prefix="epigui-benchmark-")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from tests.benchmarks import launch, orbits, window
+from tests.benchmarks import fit, launch, orbits, window
 
 BENCHMARKS = {
     "orbits": orbits.hundred_orbits,
+    "fit": fit.fits,
     "launch": launch.launch,
     "slider": window.slider_step,
     "stall": window.longest_stall,

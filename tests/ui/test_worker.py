@@ -27,7 +27,7 @@ def test_slow_work_shows_progress_and_keeps_what_it_has_when_cancelled(start):
     QTest.mouseClick(status.cancel_button, Qt.MouseButton.LeftButton)
     user.wait()
     assert "cancelled" in user.window.trajectory_panel.notice.text()
-    assert not status.progress.isVisible()
+    user.wait(status.progress.isHidden)
 
 
 def test_slow_work_gives_way_to_a_newer_change(start):

@@ -1,10 +1,11 @@
 """Which file the work belongs to, whether it is saved, and what may replace it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from epigui.language.catalogue import catalogue, resources
 from epigui.language.errors import InputError
@@ -13,11 +14,11 @@ from epigui.ui.files.home import remember_file
 from epigui.ui.files.recovery import Recovered, RecoveryFile
 from epigui.ui.session import Session
 from epigui.workspace import edits
+from epigui.workspace.comparing import carried
 from epigui.workspace.document import encode
 from epigui.workspace.files import SUFFIX, open_scene, write_whole
 from epigui.workspace.state import Scene, Workspace
 
-_KINDS = "Models and workspaces (*.epigui *.epi *.ode);;All files (*)"
 _RECOVERY_MS = 700
 Answer = QMessageBox.StandardButton
 
@@ -44,11 +45,6 @@ class Documents(QObject):
     @property
     def is_unsaved(self) -> bool:
         return self.session.workspace != self._saved
-
-    def choose_file(self) -> None:
-        path, _ = QFileDialog.getOpenFileName(self._window, "Open", str(self.path.parent) if self.path else "", _KINDS)
-        if path:
-            self.open(path)
 
     def open(self, source: str) -> None:
         """A catalogue id or a path. It is read first, so a bad file never costs the open work."""
@@ -117,6 +113,8 @@ class Documents(QObject):
         if not self._may_replace(is_file):
             return False
         self._saved, self._opened_text = scene.workspace, scene.workspace.scenario.text
+        if not source.lower().endswith(SUFFIX):
+            scene = replace(scene, workspace=carried(self.session.workspace, scene.workspace))
         self.session.open(scene)
         self._belong_to(source)
         return True

@@ -20,8 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from epigui.figures.flows import has_chart
-from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, USUAL_SIZES, VIEWS, Page
+from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, VIEWS, Page
 from epigui.figures.style import FAINT_INK
 from epigui.language.errors import InputError
 from epigui.ui.session import Session
@@ -50,8 +49,7 @@ class ExportDialog(QDialog):
         self.session, self._folder = session, Path.cwd()
         self.setWindowTitle("Export figure")
         self.view, self.format = QComboBox(), QComboBox()
-        for name, title in VIEWS.items():
-            self.view.addItem(title, name)
+        self.view.addItem(VIEWS["both"].title, "both")
         for name in FORMATS[::-1]:
             self.format.addItem(name.upper(), name)
         self.sides = [QDoubleSpinBox(minimum=SIDES[0], maximum=SIDES[1], decimals=1, suffix=" cm") for _ in "wh"]
@@ -88,15 +86,12 @@ class ExportDialog(QDialog):
 
     def open(self) -> None:
         picture = self.session.picture
-        has = {
-            "flows": has_chart(self.session.workspace.scenario.model),
-            "waiting": bool(picture and picture.portrait.waiting_times),
-        }
         chosen = self.view.currentData()
         self.view.blockSignals(True)
         self.view.clear()
-        for name in (name for name in VIEWS if has.get(name, True)):
-            self.view.addItem(VIEWS[name], name)
+        for name, view in VIEWS.items():
+            if name == "both" or (picture and view.applies(self.session.workspace, picture.portrait)):
+                self.view.addItem(view.title, name)
         self.view.setCurrentIndex(max(self.view.findData(chosen), 0))
         self.view.blockSignals(False)
         if self.view.currentData() != chosen:
@@ -136,7 +131,7 @@ class ExportDialog(QDialog):
         return Page(file_format, self.view.currentData(), size, self.dpi.value(), self.caption.isChecked())
 
     def _use_usual_size(self) -> None:
-        for box, side in zip(self.sides, USUAL_SIZES[self.view.currentData()], strict=True):
+        for box, side in zip(self.sides, VIEWS[self.view.currentData()].size, strict=True):
             box.setValue(side)
         self._refresh()
 

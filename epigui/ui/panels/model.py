@@ -8,16 +8,16 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from epigui.figures.equations import model_lines
-from epigui.figures.style import FAINT_INK
+from epigui.figures.style import CAUTION, FAINT_INK
 from epigui.language.catalogue import catalogue
 from epigui.language.model import Model
 from epigui.ui.files.documents import Documents
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.selector import Selector
 from epigui.ui.session import Session
-from epigui.ui.theme import CAUTION
 from epigui.ui.widgets import Fold, Text, column, heading, holding, row
 from epigui.workspace import edits
+from epigui.workspace.comparing import carried
 
 
 class _WrappingButton(QPushButton):
@@ -75,7 +75,7 @@ class ModelPanel(QWidget):
     def _on_preset_chosen(self) -> None:
         scenario = self.session.workspace.scenario
         opened = partial(edits.open_model, scenario.text, scenario.source, self.presets.currentData())
-        self.session.attempt(lambda workspace: replace(opened(), draft=workspace.draft))
+        self.session.attempt(lambda workspace: replace(carried(workspace, opened()), draft=workspace.draft))
 
     def _on_session_changed(self) -> None:
         scenario = self.session.workspace.scenario

@@ -113,11 +113,19 @@ def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
     colour, radius = QColor(layer.colour), (layer.size - 1.4) / 2
     if layer.size <= 6 and layer.shape == "circle" and layer.fill == "full":  # dots can be very many
         pixels = box.pixels(layer.points)
-        pixels = pixels[:, (abs(pixels) < _FAR).all(axis=0)]
-        pixels = np.unique(pixels.round(), axis=1) if pixels.shape[1] > 3000 else pixels
-        painter.setPen(QPen(colour, layer.size, c=Qt.PenCapStyle.RoundCap))
+        pixels = pixels[:, (pixels > -4).all(axis=0) & (pixels[0] < box.width + 4) & (pixels[1] < box.height + 4)]
+        if is_crowd := pixels.shape[1] > 3000:  # one to a pixel will do, and square ones are ten times faster
+            covered = np.zeros((int(box.width) + 10, int(box.height) + 10), bool)
+            covered[tuple((pixels + 4.5).astype(int))] = True
+            pixels = np.array(covered.nonzero(), float) - 4
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_crowd)
+        painter.setPen(
+            QPen(colour, 0.75 * layer.size) if is_crowd else QPen(colour, layer.size, c=Qt.PenCapStyle.RoundCap)
+        )
         if pixels.size:
             painter.drawPoints(polygon(pixels))
+        painter.restore()
         return
     painter.setPen(QPen(colour, 1.4, j=Qt.PenJoinStyle.MiterJoin))
     for x, y in box.pixels(layer.points).T.tolist():

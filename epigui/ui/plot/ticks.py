@@ -11,6 +11,8 @@ Ticks = list[tuple[float, str]]
 
 def ticks(axis: Axis, most: int) -> list[Ticks]:
     """Labelled and unlabelled marks, at their positions along the axis: exponents, if it is logarithmic."""
+    if dates := axis.dates(max(round(0.85 * most), 2)):
+        return [dates, []]
     shift = math.log10(axis.factor)
     levels = _marks(axis.written, most)
     return [[(at - shift if axis.scale.log else at / axis.factor, text) for at, text in level] for level in levels]

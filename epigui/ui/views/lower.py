@@ -2,7 +2,9 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
-from epigui.figures.flows import flow_panel, has_chart
+from epigui.figures.data import residual_panel
+from epigui.figures.flows import flow_panel
+from epigui.figures.page import VIEWS
 from epigui.figures.waiting import waiting_panel
 from epigui.ui.session import Session
 from epigui.ui.views.diagram import Diagram
@@ -16,16 +18,17 @@ class LowerViews(QWidget):
         super().__init__()
         self.session, self.series, self.jacobian = session, SeriesView(session), JacobianPage(session)
         self.pages: dict[str, QWidget] = {
-            "Time series": self.series,
-            "Flow chart": Diagram(session, flow_panel, bare=True),
-            "Waiting times": Diagram(session, waiting_panel, bare=False),
+            "series": self.series,
+            "residuals": Diagram(session, residual_panel, bare=False),
+            "flows": Diagram(session, flow_panel, bare=True),
+            "waiting": Diagram(session, waiting_panel, bare=False),
             "New infections": GenerationsPage(session),
             "Jacobian": self.jacobian,
         }
         self.tabs, self._stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         for title, page in self.pages.items():
-            self.tabs.addTab(title)
+            self.tabs.addTab(VIEWS[title].title if title in VIEWS else title)
             self._stack.addWidget(page)
         self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
         self.setLayout(column(self.tabs, self._stack, spacing=0))
@@ -45,8 +48,7 @@ class LowerViews(QWidget):
         if picture := self.session.picture:
             portrait = picture.portrait
             available = {
-                "Flow chart": has_chart(picture.scene.workspace.scenario.model),
-                "Waiting times": portrait.waiting_times,
+                **{name: view.applies(picture.scene.workspace, portrait) for name, view in VIEWS.items()},
                 "New infections": portrait.reproduction.terms,
                 "Jacobian": portrait.equilibria.points,
             }

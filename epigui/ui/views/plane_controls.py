@@ -56,7 +56,7 @@ class PlaneControls(QWidget):
         self.layers_button = button("Layers ▾", "Choose what is drawn")
         self._make_layer_menu()
         self.reset_button = button("Reset", "Undo all panning and zooming", self._reset_view)
-        ends = self.layers_button, button("Fit", "Zoom to the trajectories", fit), self.reset_button
+        ends = self.layers_button, button("Frame", "Zoom to the trajectories", fit), self.reset_button
         layout.addLayout(row(4, self.line_button, self.rule, None, *ends, spacing=2))
         for each in self.findChildren(QToolButton):
             each.setProperty("tight", True)

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from epigui.figures import cursor
+from epigui.figures.dates import date_text
 from epigui.figures.layers import Id, Panel
 from epigui.figures.picking import pick, tidy
 from epigui.figures.series import series_panel
@@ -16,6 +17,7 @@ from epigui.results import Array
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.formula import FormulaBox
+from epigui.ui.views.growth import GrowthDrag
 from epigui.ui.widgets import button, clear, row
 from epigui.workspace import edits
 from epigui.workspace.quantities import checked_quantity, compartments, offered_quantities
@@ -42,9 +44,15 @@ class SeriesView(View):
         self.log_button = button("log", "Logarithmic vertical axis", self._toggle_log, checkable=True)
         self.reset_button = button("Reset", "Undo all panning and zooming", self.reset_view)
         choices = self._toggle_row, self.more_button, self.formula_button
-        self.controls.addLayout(row(*choices, None, self.log_button, self.reset_button, spacing=2))
+        hint = "Then drag over a curve, for its growth rate, doubling time and the R0 that they imply"
+        self.growth_button, self._growth = button("Growth", hint, checkable=True), GrowthDrag(session, self.canvas)
+        self.canvas.released.connect(lambda: self.growth_button.setChecked(False))
+        self.dates_button = button("Dates", "Calendar dates, or the model's time", self._toggle_dates, checkable=True)
+        self.controls.addLayout(
+            row(*choices, None, self.growth_button, self.dates_button, self.log_button, self.reset_button, spacing=2)
+        )
 
-        self.canvas.grab_at = self._handle_near
+        self.canvas.grab_at = self._grab
         self.canvas.clicked.connect(self._on_canvas_clicked)
         self.canvas.dragged.connect(self._on_canvas_dragged)
         self.canvas.hovered.connect(self._on_canvas_hovered)
@@ -73,6 +81,9 @@ class SeriesView(View):
         quantity = checked_quantity(self.session.workspace.scenario.model, text)
         if quantity not in self.session.workspace.series.quantities:
             self._toggle(quantity)
+
+    def _toggle_dates(self) -> None:
+        self._change(calendar=not self.session.workspace.series.calendar)
 
     def _toggle_log(self) -> None:
         self._change(log=not self.session.workspace.series.log, limits=None)
@@ -105,12 +116,32 @@ class SeriesView(View):
         for name, toggle in self.toggles.items():
             toggle.setChecked(name in view.quantities)
         self.log_button.setChecked(view.log)
+        self.dates_button.setChecked(view.calendar)
+        self.dates_button.setVisible(any(each.records.dated for each in self.session.workspace.datasets))
         self.reset_button.setEnabled(bool(view.limits or view.time_limits))
 
     def _handle_near(self, position: Array) -> Id | None:
-        return pick(self.canvas.panel.layers, ("date",), self.canvas.box, position, 6) or self._cursor_near(position)
+        return pick(self.canvas.panel.layers, ("date", "edge"), self.canvas.box, position, 6) or self._cursor_near(
+            position
+        )
+
+    def _grab(self, position: Array) -> Id | None:
+        if self.growth_button.isChecked():
+            return self._growth.begin(position)
+        near = self._handle_near(position)
+        is_edge = near is not None and near[0] == "edge"
+        return (
+            self._growth.grab(near)
+            if near and is_edge and near[1] < 2 * len(self.session.workspace.growth)
+            else None
+            if is_edge
+            else near
+        )
 
     def _on_canvas_dragged(self, held: Id, position: Array) -> None:
+        if held[0] == "edge":
+            self._growth.move(held, position)
+            return
         if held[0] == "cursor" or self.session.picture is None:
             self._move_cursor(position)
             return
@@ -141,4 +172,8 @@ class SeriesView(View):
         on_cursor = self._handle_near(position) is not None
         self.canvas.viewport().setCursor(Qt.CursorShape.SplitHCursor if on_cursor else Qt.CursorShape.CrossCursor)
         hint = "Drag to move it in time." if on_cursor else "Click to move the time cursor, or on a curve to select it."
+        if self.growth_button.isChecked():
+            hint = "Drag over the stretch of a curve whose growth you want."
+        if calendar := self.canvas.panel.x.calendar:
+            hint = f"{date_text(calendar[0] + calendar[1] * float(self.canvas.box.data(position)[0]) + 0.5)}. {hint}"
         self.tell_position(("t", "value"), position, hint)

@@ -1,0 +1,134 @@
+"""Rows to a table with named columns: past titles and comments, and from wide form to long."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import pairwise
+
+from epigui.language.errors import InputError, suggestion
+from epigui.observations.cells import counted, folded, is_date, is_missing, is_number, is_value, month_number
+from epigui.observations.choices import listing
+from epigui.observations.rows import Row, read_rows
+
+_LATEST_HEADER = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    names: list[str]
+    lines: list[int]
+    columns: list[list[str]]
+    separator: str
+    """Empty for a workbook, whose numbers are never in doubt."""
+    aliases: dict[str, int] = field(default_factory=dict)
+    """The parts of a header that takes two rows."""
+    was_wide: bool = False
+    """If so, its last two columns are the times that stood in the header, and the values."""
+
+    def index(self, name: str) -> int:
+        matches = [i for i, own in enumerate(self.names) if own == name]
+        matches = matches or [i for i, own in enumerate(self.names) if folded(own) == folded(name)]
+        if matches or folded(name) in self.aliases:
+            return matches[0] if matches else self.aliases[folded(name)]
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        hint = suggestion(name, self.names) or f" The columns are: {listing(self.names, 20)}."
+        raise InputError(f"There is no column {name}.{hint}")
+
+    def column(self, name: str) -> list[str]:
+        return self.columns[self.index(name)]
+
+    def sample(self, name: str) -> list[str]:
+        """Some of a column's cells that are not missing, from all along it."""
+        cells = self.column(name)
+        spread = [cell for cell in cells[:: len(cells) // 300 + 1] if not is_missing(cell)]
+        return spread or [cell for cell in dict.fromkeys(cells) if not is_missing(cell)][:300]
+
+
+@lru_cache(maxsize=1)
+def read_table(content: bytes, sheet: str) -> Table:
+    everything, separator = read_rows(content, sheet)
+    rows = [row for row in everything if not _is_comment(row[1]) and not re.fullmatch(r"[-=_:+ ]+", "".join(row[1]))]
+    if not any(is_value(cell) for _, cells in rows[:1000] for cell in cells):
+        raise InputError("It holds no rows of numbers.")
+    for at, (_, cells) in enumerate(rows[: min(_LATEST_HEADER, len(rows) - 1)]):
+        if places := _times_across(cells, rows[at + 1][1]):
+            return _lengthened(cells, places, rows[at + 1 :], separator)
+
+    width = Counter(len(cells) for _, cells in rows[:500] if any(map(is_value, cells))).most_common(1)[0][0]
+    first = _first_data_row(rows, width)
+    heads = _headings([row for row in everything if row[0] < rows[first][0]], width)
+    width = max([width, *(len(cells) for cells in heads)])
+    named = max((i + 1 for cells in heads for i, cell in enumerate(cells) if cell), default=width)
+    most = named if separator == "," and heads and len(heads[-1]) == named else width
+    for line, cells in rows[first:]:
+        if any(cells[most:]) and sum(map(is_value, cells)) > 1:
+            raise InputError(f"Line {line} has more cells than the header. Put numbers with commas in quotes.")
+    body = [cells + [""] * (width - len(cells)) for _, cells in rows[first:]]
+    columns = [[cells[i] for cells in body] for i in range(width)]
+    parts = [[cells[i] for cells in heads if i < len(cells) and cells[i]] for i in range(width)]
+    kept = [i for i in range(width) if parts[i] or any(columns[i])]
+    names = _distinct([" ".join(" ".join(parts[i]).split()) or f"column {i + 1}" for i in kept])
+    aliases = {folded(part): place for place, i in reversed(list(enumerate(kept))) for part in parts[i]}
+    return Table(names, [line for line, _ in rows[first:]], [columns[i] for i in kept], separator, aliases)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "//", "%")) and not (is_missing(cells[0]) and any(map(is_value, cells)))
+
+
+def _first_data_row(rows: list[Row], width: int) -> int:
+    """Data begin below the fullest of the rows that have words where the rest have their first value."""
+    sample = [cells for _, cells in rows[:500] if len(cells) >= width]
+    counts = [sum(is_value(cells[i]) for cells in sample) for i in range(width)]
+    key = next(i for i, count in enumerate(counts) if count >= 0.5 * max(counts))
+    is_data = [len(cells) > key and is_value(cells[key]) for _, cells in rows[: _LATEST_HEADER + 1]]
+    filled = [sum(map(bool, cells)) for _, cells in rows[:_LATEST_HEADER]]
+    # Before the header, a title or a "Generated on" line may hold a value, but never three such lines in a row.
+    settled = next((i for i in range(len(is_data)) if all(is_data[i : i + 3])), len(filled))
+    worded = [i for i in range(min(settled, len(filled))) if not is_data[i] and filled[i] >= min(2, width)]
+    worded = [i for i in worded if i + 1 < len(is_data) and not any(map(is_value, rows[i][1][key + 1 :]))] or worded
+    header = max(worded, key=filled.__getitem__, default=-1)
+    return next((i for i in range(header + 1, len(is_data)) if is_data[i]), header + 1)
+
+
+def _headings(above: list[Row], width: int) -> list[list[str]]:
+    """The one or two rows that name the columns. A comment does so only if nothing else does."""
+    enough = min(width, max(2, (width + 1) // 2))
+    plain = [cells for _, cells in above if not _is_comment(cells)]
+    full = [cells for cells in plain[-4:] if sum(bool(re.search(r"[\w%]", cell)) for cell in cells) >= enough]
+    if not full and above and _is_comment(cells := above[-1][1]):
+        cells = [cells[0].lstrip("#/% "), *cells[1:]]
+        cells = cells[1:] if len(cells) > width and not cells[0] else cells
+        return [cells] if len(cells) == width else []
+    is_pair = len(full) > 1 and len(full[-2]) >= width and not any(map(is_value, full[-2])) and width > 1
+    return (full[-2:] if is_pair else full[-1:]) or (plain[-1:] if plain and len(plain[-1]) >= width > 1 else [])
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name for i, name in enumerate(names)]
+
+
+def _times_across(cells: list[str], below: list[str]) -> list[int]:
+    """Where a row has times, if it is the header of a wide table."""
+    if len(cells) < 4 or len(below) < 2:
+        return []
+    places = [i for i, cell in enumerate(cells) if is_date(cell) or counted(cell)]
+    if len(places) >= 3 and all(is_number(c) or is_missing(c) for i, c in enumerate(below) if i in places[:20]):
+        return places if not any(map(is_date, below)) else []
+    places = [i for i, cell in enumerate(cells) if cell.isdecimal()]
+    steps = {int(cells[b]) - int(cells[a]) for a, b in pairwise(places)}
+    has_labels = bool(places) and not any(is_value(c) or month_number(c) for c in cells[: places[0]] + below[:1])
+    return places if len(places) >= 4 and places[0] and has_labels and len(steps) == 1 and min(steps) > 0 else []
+
+
+def _lengthened(header: list[str], places: list[int], rows: list[Row], separator: str) -> Table:
+    labels = range(places[0])
+    body = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in rows]
+    body = [(line, cells) for line, cells in body if any(is_number(cells[i]) for i in places)]
+    columns = [[cells[i] for _, cells in body for _ in places] for i in labels]
+    columns += [[header[i] for i in places] * len(body), [cells[i] for _, cells in body for i in places]]
+    names = _distinct(["time", "value", *(header[i] or f"column {i + 1}" for i in labels)])
+    lines = [line for line, _ in body for _ in places]
+    return Table([*names[2:], *names[:2]], lines, columns, separator, was_wide=True)

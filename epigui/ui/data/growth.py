@@ -1,0 +1,46 @@
+"""The numbers of one growth window."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from epigui.figures.text import prose
+from epigui.results.fits import Growth
+from epigui.ui.data.dataset import Stretch
+from epigui.ui.data.fitting import estimate_table
+from epigui.ui.session import Session
+from epigui.ui.widgets import Notice, Text, button, column, heading, row, tip
+from epigui.workspace.datasets import GrowthWindow
+from epigui.workspace.overlaying import with_growth
+
+
+class GrowthPanel(QWidget):
+    def __init__(self, session: Session, index: int) -> None:
+        super().__init__()
+        self.session, self._index, window = session, index, session.workspace.growth[index]
+        records = next((each.records for each in session.workspace.datasets if each.name == window.dataset), None)
+        self.table, self.notice, self.remark = Text(), Notice(), Notice()
+        self.table.setToolTip(
+            tip("A straight line through the logarithms, with 95% intervals, in the model's unit of time.")
+            + tip("The implied R0 is that at which this model, with its other values as they are, grows so fast.")
+        )
+        self.boxes = Stretch("Growth window", records, self._on_ends_typed, self.notice)
+        self.remove_button = button(
+            "×", "Remove this window", lambda: session.edit(with_growth(session.workspace, index, None))
+        )
+        title = heading(f"Growth of {(window.dataset.rpartition(': ')[2] or window.quantity)[:20]}")
+        self.setLayout(
+            column(row(title, None, self.remove_button), self.boxes, self.notice, self.table, self.remark, spacing=2)
+        )
+
+    def show_window(self, window: GrowthWindow, found: Growth | None) -> None:
+        self.boxes.show_ends((window.low, window.high))
+        if found:
+            self.table.setText(estimate_table((prose(each.name), each) for each in found.estimates))
+            self.remark.tell(found.remark)
+
+    def _on_ends_typed(self, ends: tuple[float, float]) -> None:
+        workspace = self.session.workspace
+        self.session.edit(
+            with_growth(workspace, self._index, replace(workspace.growth[self._index], low=ends[0], high=ends[1]))
+        )

@@ -1,0 +1,61 @@
+"""The Data tab: each dataset, each growth window, and the fit."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+
+from epigui.figures.style import FAINT_INK
+from epigui.ui.data.dataset import DatasetPanel
+from epigui.ui.data.fitting import FitPanel
+from epigui.ui.data.growth import GrowthPanel
+from epigui.ui.session import Session
+from epigui.ui.widgets import Text, clear, column
+
+_WELCOME = "Lay case counts over the model, then fit it. Open, drop or paste a table, or start from a famous outbreak."
+
+
+class DataPanel(QWidget):
+    def __init__(self, session: Session, sources: QMenu) -> None:
+        super().__init__()
+        self.session, self.fit, self.welcome = session, FitPanel(session), Text(_WELCOME, colour=FAINT_INK)
+        self.add_button = QPushButton("Add data")
+        self.add_button.setMenu(sources)
+        self.datasets: list[DatasetPanel] = []
+        self.windows: list[GrowthPanel] = []
+        self._dataset_rows, self._window_rows = column(), column()
+        self._built_for: tuple[object, object] = (None, None)
+        self.setLayout(
+            column(self.welcome, self._dataset_rows, self._window_rows, self.fit, self.add_button, None, spacing=8)
+        )
+        session.changed.connect(self._refresh)
+        session.pictured.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        workspace, picture = self.session.workspace, self.session.picture
+        datasets = workspace.scenario.text, [(each.name, each.records) for each in workspace.datasets]
+        windows = datasets, [(each.dataset, each.quantity) for each in workspace.growth]
+        if datasets != self._built_for[0]:
+            self.datasets = [DatasetPanel(self.session, each) for each in workspace.datasets]
+        if windows != self._built_for[1]:
+            self.windows = [GrowthPanel(self.session, index) for index in range(len(workspace.growth))]
+        for rows, panels, is_new in (
+            (self._dataset_rows, self.datasets, datasets != self._built_for[0]),
+            (self._window_rows, self.windows, windows != self._built_for[1]),
+        ):
+            if is_new:
+                clear(rows)
+                for each in panels:
+                    rows.addWidget(each)
+        self._built_for = datasets, windows
+        for panel, dataset in zip(self.datasets, workspace.datasets, strict=True):
+            panel.show_dataset(dataset)
+        found = picture.portrait.growth if picture else ()
+        for index, (growth, window) in enumerate(zip(self.windows, workspace.growth, strict=True)):
+            growth.show_window(window, found[index] if len(found) == len(self.windows) else None)
+        self.welcome.setVisible(not workspace.datasets)
+        self.fit.setVisible(any(each.counted for each in workspace.datasets))
+        self.fit.refresh()

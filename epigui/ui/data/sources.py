@@ -1,0 +1,65 @@
+"""Where counts come from: a file, the clipboard, or the series that ship with the program."""
+
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from epigui.language.errors import InputError
+from epigui.ui.session import Session
+from epigui.workspace.overlaying import add_dataset
+from epigui.workspace.state import Workspace
+
+if TYPE_CHECKING:
+    from epigui.ui.data.reading import ReadingDialog
+
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+class DataSources(QObject):
+    complained = Signal(str)
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(window)
+        self.session, self._window = session, window
+
+    @cached_property
+    def dialog(self) -> "ReadingDialog":
+        from epigui.ui.data.reading import ReadingDialog
+
+        return ReadingDialog(self.session, self._window)
+
+    def choose_file(self) -> None:
+        kinds = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
+        if path := QFileDialog.getOpenFileName(self._window, "Open data", "", kinds)[0]:
+            self.open(Path(path))
+
+    def open(self, path: Path) -> None:
+        from epigui.observations.rows import read_bytes
+
+        try:
+            self.dialog.read(read_bytes(path), path.name)
+        except InputError as error:
+            self.complained.emit(str(error))
+
+    def paste(self) -> None:
+        if text := QGuiApplication.clipboard().text():
+            self.dialog.read(text.encode(errors="replace"), "pasted data")
+        else:
+            self.session.said.emit("The clipboard holds no text. Copy some rows of a table first.")
+
+    def add_shipped(self, name: str) -> None:
+        self.session.attempt(partial(with_shipped, name))
+
+
+def with_shipped(name: str, workspace: Workspace) -> Workspace:
+    from epigui.observations.shipped import shipped
+
+    each = shipped()[name]
+    for column, counted in each.counted.items():
+        title = f"{each.title.partition(',')[0]}: {column}"
+        workspace = add_dataset(workspace, title, each.records(column), counted, each.credit)
+    return workspace

@@ -1,0 +1,86 @@
+import numpy as np
+from PySide6.QtGui import QGuiApplication
+from pytest import approx
+
+from epigui.figures.text import as_plain
+from epigui.workspace.files import open_scene
+from epigui.workspace.overlaying import current_fit
+
+
+def test_philadelphia_is_fitted_in_one_undo_step_and_saved_with_its_fit(start, tmp_path):
+    user = start()
+    user.window.sources.add_shipped("philadelphia")
+    user.wait()
+    panel = user.window.data_panel
+    for box, text in zip(panel.datasets[0].window_boxes.boxes, ("1918-09-11", "1918-11-17"), strict=True):
+        user.type(box, text)
+    panel.fit.loss.pick("negbin")
+    before = user.session.workspace
+    user.press(panel.fit.fit_button)
+    user.wait(lambda: not panel.fit.is_running and user.session.is_settled)
+    assert user.portrait.reproduction.basic == approx(2.21, rel=5e-3)
+    assert "2.21" in panel.fit.table.text() and panel.fit.stale.isHidden()
+    (curve,) = user.layers(user.series, "expected")
+    assert curve.paths[0][1].max() == approx(750, rel=0.1) and as_plain(curve.label).startswith("fit")
+
+    user.window.documents.save_to(tmp_path / "flu.epigui")
+    saved = open_scene(str(tmp_path / "flu.epigui")).workspace
+    assert saved == user.session.workspace and current_fit(saved)
+    user.keys("Ctrl+Z")
+    assert user.session.workspace == before
+    user.keys("Ctrl+Shift+Z")
+    user.type(user.dial("beta").box, "0.6")
+    assert panel.fit.stale.isVisible()
+
+
+def test_pasted_data_get_their_questions_and_then_stay_when_the_model_changes(start):
+    user = start()
+    QGuiApplication.clipboard().setText(
+        "date\tplace\tcases\n"
+        + "".join(f"0{d}/03/2020\t{p}\t{d * n}\n" for d in (1, 2, 3) for p, n in (("A", 1), ("B", 5)))
+    )
+    user.window.commands.paste.trigger()
+    dialog = user.window.sources.dialog
+    for words, answer in (("day first", {"dates": "dmy"}), ("several series", {"where": (("place", "B"),)})):
+        user.wait(lambda: dialog.preview)
+        assert words in dialog.question.text() and not dialog.add_button.isEnabled()
+        dialog.answer.pick(answer)
+    user.wait(lambda: dialog.preview)
+    user.press(dialog.add_button)
+    user.window.documents.open("sir-counts")
+    user.wait()
+    (points,) = user.layers(user.series, "data")
+    assert points.points.tolist() == [[1, 2, 3], [5, 10, 15]]
+
+
+def test_eyam_shows_on_the_plane(start):
+    user = start("sir-counts")
+    user.window.sources.add_shipped("eyam")
+    user.wait()
+    (points,) = user.layers(user.plane, "data")
+    assert points.points[:, [0, -1]].tolist() == [[254, 83], [7, 0]]
+
+
+def test_a_dragged_window_measures_growth_and_its_edge_can_be_moved(start):
+    user = start()
+    user.window.sources.add_shipped("philadelphia")
+    user.wait()
+    user.press(user.window.series.growth_button)
+    user.drag(user.series.viewport(), user.at(user.series, 15, 100), user.at(user.series, 30, 100))
+    user.drag(user.series.viewport(), user.at(user.series, 30, 500), user.at(user.series, 35, 500))
+    (found,) = user.portrait.growth
+    assert found.estimates[0].value == approx(0.23156, rel=1e-4)
+    assert "0.2316" in user.window.data_panel.windows[0].table.text()
+
+
+def test_a_large_file_travels_to_the_worker_once(start, tmp_path):
+    user, path = start(), tmp_path / "long.csv"
+    path.write_text("t,n\n" + "".join(f"{t / 1000},{n}\n" for t, n in enumerate(np.arange(100_000) % 977)))
+    user.window.open_file(str(path))
+    user.wait(lambda: user.window.sources.dialog.preview)
+    user.press(user.window.sources.dialog.add_button)
+    assert user.layers(user.series, "data")[0].points.shape == (2, 100_000)
+    from epigui.worker.messages import pack
+
+    sent = set()
+    assert len(pack(user.session.scene, sent)) > 2e6 > 2e4 > len(pack(user.session.scene, sent))
