@@ -3,7 +3,34 @@
 The names in `__all__` are the public API. Every module and subpackage is internal.
 """
 
-from epigui._api import Data, Exported, Simulation, analyze, data, export, fit, models, simulate
+from epigui._api import (
+    Data,
+    Exported,
+    Runs,
+    Simulation,
+    analyze,
+    data,
+    export,
+    fit,
+    models,
+    simulate,
+    simulate_stochastic,
+    sweep,
+)
 from epigui.language.errors import InputError
 
-__all__ = ["Data", "Exported", "InputError", "Simulation", "analyze", "data", "export", "fit", "models", "simulate"]
+__all__ = [
+    "Data",
+    "Exported",
+    "InputError",
+    "Runs",
+    "Simulation",
+    "analyze",
+    "data",
+    "export",
+    "fit",
+    "models",
+    "simulate",
+    "simulate_stochastic",
+    "sweep",
+]

@@ -35,6 +35,18 @@ class Simulation:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Random runs. `states` has an array for each variable, with a row for each run, as long as `t`."""
+
+    t: Array
+    states: dict[str, Array]
+    seed: int
+    stopped: str | None
+    """If some runs broke down: their later values are NaN."""
+    notes: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Exported:
     stopped: str | None
@@ -90,6 +102,55 @@ def simulate(
     orbit, notes = simulation.simulate(scenario, at)
     states = dict(zip(scenario.model.reported, orbit.states, strict=True))
     return Simulation(orbit.times, states, orbit.stop or None, tuple(notes))
+
+
+def simulate_stochastic(
+    model: Source,
+    *,
+    runs: int = 1,
+    seed: int | None = None,
+    population: float | None = None,
+    parameters: Values = None,
+    initial: Values = None,
+    preset: str | None = None,
+    until: float | None = None,
+    at: Sequence[float] | None = None,
+) -> Runs:
+    """Random runs: of individuals, as head counts, or with the model's noise and uncertain parameters."""
+    import numpy as np
+
+    from epigui.analysis.simulation import simulate_at_random
+
+    if until is not None and at is not None:
+        raise InputError("Give either until or at, not both.")
+    if population is not None and not population >= 1:
+        raise InputError("The population must be at least 1.")
+    workspace = prepare(model, parameters, initial, preset, until).workspace
+    chance = workspace.chance
+    individuals = chance.individuals or population is not None or not chance.disturbances
+    seed = chance.seed if seed is None else seed
+    chance = replace(chance, individuals=individuals, population=population or chance.population, runs=runs, seed=seed)
+    times, states, notes = simulate_at_random(workspace.scenario, chance, at)
+    failed = int(np.isnan(states).any(axis=(0, 2)).sum())
+    stopped = f"{failed} of the runs broke down: their values are no longer numbers." if failed else None
+    return Runs(times, dict(zip(workspace.scenario.model.reported, states, strict=True)), seed, stopped, tuple(notes))
+
+
+def sweep(
+    model: Source,
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    show: str | None = None,
+    readout: str | None = None,
+    parameters: Values = None,
+    initial: Values = None,
+    preset: str | None = None,
+) -> dict[str, Any]:
+    """Bifurcations, or a readout, over the range of a parameter or of R0: what `epigui sweep --json` prints."""
+    from epigui.analysis.sweep_report import asked_sweep, sweep_report
+
+    workspace = prepare(model, parameters, initial, preset).workspace
+    return sweep_report(workspace, asked_sweep(workspace, vary, show or "", readout or ""))
 
 
 def analyze(

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from epigui.analysis import ghosts
 from epigui.analysis.framing import declared_scale, frame
 from epigui.analysis.growth import growth_in
 from epigui.analysis.matching import compare
@@ -20,9 +21,10 @@ from epigui.dynamics.system import Watch, keep_going
 from epigui.language.model import PLANAR_LAYERS
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
+from epigui.results.fits import Comparison, Growth
 from epigui.results.orbits import Trajectory
-from epigui.results.portrait import Places, Portrait
-from epigui.workspace.state import Scene, Seed
+from epigui.results.portrait import Ghost, Places, Portrait
+from epigui.workspace.state import Scene, Seed, Workspace
 
 T = TypeVar("T")
 
@@ -48,10 +50,18 @@ class Analyst:
         reference, *traced = self._trajectories.of(problem, seeds, scenario.span, quantities, scene.draft, watch)
         trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
 
+        pins, family = self._ghosts(problem, scene, quantities, watch)
+        framed = [reference, *(run for ghost in family for run in ghost.trajectories)]
         equilibria = self._equilibria(problem, scene, reference)
         places = self._part("places", (equilibria, axes), False, lambda: _places(problem, equilibria, axes))
         x, y = (
-            frame(view, scenario.setup, problem, reference.columns[view.quantity], at_rest)
+            frame(
+                view,
+                scenario.setup,
+                problem,
+                np.concatenate([run.columns.get(view.quantity, ()) for run in framed]),
+                at_rest,
+            )
             for view, at_rest in zip(views, places.points, strict=True)
         )
         held, through = held_values(problem, scene, trajectories), seed_places(scene, trajectories)
@@ -82,21 +92,9 @@ class Analyst:
             False,
             lambda: read_out(problem, scenario, equilibria, run, axes, watch),
         )
-        data = problem.system, run, workspace.datasets, scenario.preset
-        comparisons = self._part(
-            "comparisons",
-            (data, workspace.fitting),
-            False,
-            lambda: {each.name: compare(problem, workspace, each, run, watch) for each in workspace.datasets},
-        )
-        growth = self._part(
-            "growth",
-            (data, workspace.growth),
-            False,
-            lambda: tuple(growth_in(window, problem, workspace, run) for window in workspace.growth),
-        )
+        comparisons, growth = self._against_data(problem, workspace, run, watch)
         if not watch(1.0):  # these may have been cut short
-            for name in ("manifolds", "readouts", "comparisons"):
+            for name in ("manifolds", "readouts", "comparisons", "pins", "family"):
                 self._parts.pop(name, None)
         return Portrait(
             values=problem.system.values,
@@ -115,6 +113,43 @@ class Analyst:
             manifolds=arms,
             comparisons=comparisons,
             growth=growth,
+            pins=pins,
+            family=family,
+        )
+
+    def _ghosts(
+        self, problem: Problem, scene: Scene, quantities: tuple[str, ...], watch: Watch
+    ) -> tuple[tuple[Ghost, ...], ...]:
+        workspace, scenario = scene.workspace, scene.workspace.scenario
+        seed = next((Seed(1, seed.given) for seed in scenario.seeds if seed.id == scene.selected), _REFERENCE)
+        for_pins = [pin.scenario for pin in workspace.pins], scenario.span, scenario.setup.time_unit, quantities
+        for_family = workspace.family and (
+            workspace.family,
+            problem.system,
+            scenario.hold_r0,
+            scenario.span,
+            seed,
+            quantities,
+        )
+        return (
+            self._part(
+                "pins",
+                for_pins,
+                False,
+                lambda: tuple(ghosts.pinned(pin, scenario, quantities, watch) for pin in workspace.pins),
+            ),
+            self._part("family", for_family, False, lambda: ghosts.family(workspace, seed, quantities, watch)),
+        )
+
+    def _against_data(
+        self, problem: Problem, workspace: Workspace, run: Trajectory | None, watch: Watch
+    ) -> tuple[dict[str, Comparison], tuple[Growth, ...]]:
+        inputs = problem.system, run, workspace.datasets, workspace.scenario.preset
+        comparisons = ((each.name, compare(problem, workspace, each, run, watch)) for each in workspace.datasets)
+        growth = (growth_in(window, problem, workspace, run) for window in workspace.growth)
+        return (
+            self._part("comparisons", (inputs, workspace.fitting), False, lambda: dict(comparisons)),
+            self._part("growth", (inputs, workspace.growth), False, lambda: tuple(growth)),
         )
 
     def _equilibria(self, problem: Problem, scene: Scene, reference: Trajectory) -> Equilibria:

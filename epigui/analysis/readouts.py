@@ -20,9 +20,11 @@ from epigui.dynamics.system import Watch
 from epigui.language.arithmetic import evaluate
 from epigui.language.expression import substitute, symbol
 from epigui.language.model import INCIDENCE
-from epigui.results.equilibria import Equilibria, Equilibrium
+from epigui.results import Array
+from epigui.results.equilibria import Equilibria
 from epigui.results.orbits import Trajectory
 from epigui.results.readouts import Outbreak, Readout, Readouts, WaitingTime
+from epigui.workspace.measures import OF_THE_ENDEMIC_STATE
 from epigui.workspace.state import Scenario
 
 
@@ -51,12 +53,27 @@ def read_out(
     is_closed = is_own if model.renewal else bool(late.continua)
     items = [
         *_of_invasion(problem, growth, time_unit),
-        *_of_start(problem, run, time_unit),
+        *(_of_start(problem, np.array(list(run.start.values())), time_unit) if run else ()),
         *_of_outbreak(problem, outbreak, "final size" if is_closed else "infections, counted from t = 0", time_unit),
+        *_of_endemic_states(problem, found, time_unit),
     ]
-    if endemic := [point for point in found.points if point.name == "endemic" and point.stability == "stable"]:
-        items += _of_endemic_state(problem, endemic[-1], time_unit)
     return Readouts(sentence, tuple(item for item in items if math.isfinite(item.value)), forms, outbreak)
+
+
+def at_rest(problem: Problem, key: str, hints: list[dict[str, float]]) -> tuple[float | None, list[dict[str, float]]]:
+    """One readout that takes no run, and the equilibria as hints for the next values."""
+    if key in OF_THE_ENDEMIC_STATE:
+        found = find_equilibria(problem.system, problem.region, Search(thorough=False), problem.model.infected, hints)
+        items, hints = _of_endemic_states(problem, found, ""), [point.state for point in found.points]
+        if key == "endemic_prevalence" and found.points and must_end(found):
+            return 0.0, hints
+    else:
+        items = (
+            _of_start(problem, problem.system.start, "")
+            if key.endswith("start")
+            else _of_invasion(problem, _growth(problem), "")
+        )
+    return next((item.value for item in items if item.key == key), None), hints
 
 
 def waiting_times(problem: Problem) -> tuple[WaitingTime, ...]:
@@ -140,15 +157,14 @@ def _of_invasion(problem: Problem, growth: float | None, time_unit: str) -> Iter
         yield Readout(f"{word}_time", f"{word} time at invasion", math.log(2) / abs(growth), time_unit)
 
 
-def _of_start(problem: Problem, run: Trajectory | None, time_unit: str) -> Iterator[Readout]:
+def _of_start(problem: Problem, state: Array, time_unit: str) -> Iterator[Readout]:
     """Invasion is measured at the disease-free state. A start with many immune grows more slowly, or not at all."""
-    if run is not None:
-        model, state = problem.model, np.array(list(run.start.values()))
-        number = effective_number(model, problem.system, np.zeros(1), state[:, None])[0]
-        yield Readout("effective_number_at_start", "Rt at this start", float(number))
-        if model.infected and not model.discrete:
-            growth = effective_growth(model, problem.system, state)
-            yield Readout("growth_rate_at_start", "growth rate at this start", growth, _per(time_unit))
+    model = problem.model
+    number = effective_number(model, problem.system, np.zeros(1), state[:, None])[0]
+    yield Readout("effective_number_at_start", "Rt at this start", float(number))
+    if model.infected and not model.discrete:
+        growth = effective_growth(model, problem.system, state)
+        yield Readout("growth_rate_at_start", "growth rate at this start", growth, _per(time_unit))
 
 
 def _of_outbreak(problem: Problem, outbreak: Outbreak | None, size_label: str, time_unit: str) -> Iterator[Readout]:
@@ -164,8 +180,12 @@ def _of_outbreak(problem: Problem, outbreak: Outbreak | None, size_label: str, t
         yield Readout("final_size", size_label, outbreak.final_size, unit)
 
 
-def _of_endemic_state(problem: Problem, point: Equilibrium, time_unit: str) -> Iterator[Readout]:
-    model = problem.model
+def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> Iterator[Readout]:
+    """Of the highest that attracts."""
+    endemic = [point for point in found.points if point.name == "endemic" and point.stability == "stable"]
+    if not endemic:
+        return
+    model, point = problem.model, endemic[-1]
     level, incidence = problem.function((prevalence(model), INCIDENCE)).at([0.0, *point.state.values()])
     yield Readout("endemic_prevalence", "endemic prevalence", level, model.describe(model.infected[0]).unit)
     if turning := [z for z in point.eigenvalues if z.imag > 0]:

@@ -28,7 +28,12 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     command("models", "list the built-in models", model=False)
 
-    times = command("simulate", "print a run as CSV").add_mutually_exclusive_group()
+    simulate = command("simulate", "print a run as CSV")
+    simulate.add_argument("--stochastic", action="store_true", help="random runs, with a first column run")
+    simulate.add_argument("--runs", metavar="N", type=int, help="how many (default 1)")
+    simulate.add_argument("--seed", metavar="K", type=int, help="the same seed gives the same runs (default 1)")
+    simulate.add_argument("--population", metavar="N", type=_checked(_number), help="the number of individuals")
+    times = simulate.add_mutually_exclusive_group()
     times.add_argument("--until", metavar="T", type=_checked(_number), help="end time (default: the model's)")
     times.add_argument("--at", metavar="T1,T2,...", type=_checked(_times), help="print exactly these times")
 
@@ -40,7 +45,9 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     export = command("export", "write a figure")
     export.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .png, .svg or .pdf")
-    export.add_argument("--view", default="both", help="both (default), plane, series, flows or waiting")
+    export.add_argument(
+        "--view", default="both", help="both (default), plane, series, sweep, outcomes, residuals, flows or waiting"
+    )
     export.add_argument("--until", metavar="T", type=_checked(_number), help="end time (default: the model's)")
     _add_ranges(export, "the plane's x and y")
     export.add_argument("--size", metavar="WxH", type=_checked(_size), help="in centimetres, such as 16x10")
@@ -48,6 +55,13 @@ def parse(words: list[str]) -> argparse.Namespace:
     export.add_argument("--caption", action="store_true", help="print the parameters below the figure")
     export.add_argument("--fill", action="store_true", help="add well-spread trajectories")
 
+    sweep = command("sweep", "find bifurcations, or follow a readout, over the range of a parameter")
+    ranges: dict[str, Any] = {"action": "append", "required": True, "type": _checked(_range)}
+    sweep.add_argument("--vary", metavar="NAME=LO:HI", help="a parameter or R0; twice for a readout's map", **ranges)
+    shown = sweep.add_mutually_exclusive_group()
+    shown.add_argument("--show", metavar="QUANTITY", help="the height of the branches (default: the plane's y)")
+    shown.add_argument("--readout", metavar="KEY", help="such as final_size or peak_height, in place of bifurcations")
+    sweep.add_argument("--json", action="store_true", help="print JSON")
     data = command("data", "print one series of a case file as CSV", model=False)
     _add_reading(data)
     data.add_argument("--value", metavar="COL", help="the column of counts")

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from epigui import _api
+from epigui.language.errors import InputError
 
 
 def window(arguments: Namespace) -> int:
@@ -26,10 +27,43 @@ def models(arguments: Namespace) -> int:
 def simulate(arguments: Namespace) -> int:
     from epigui.figures.table import as_csv
 
+    if arguments.stochastic:
+        return _simulate_at_random(arguments)
+    if (arguments.runs, arguments.seed, arguments.population) != (None, None, None):
+        raise InputError("--runs, --seed and --population go with --stochastic.")
     run = _api.simulate(arguments.model, **_values(arguments), until=arguments.until, at=arguments.at)
     sys.stdout.write(as_csv(["t", *run.states], zip(run.t, *run.states.values(), strict=True)))
     _tell([*run.notes, run.stopped])
     return 1 if run.stopped else 0
+
+
+def _simulate_at_random(arguments: Namespace) -> int:
+    from epigui.figures.table import as_csv
+
+    options = {name: getattr(arguments, name) for name in ("seed", "population", "until", "at")}
+    count = 1 if arguments.runs is None else arguments.runs
+    runs = _api.simulate_stochastic(arguments.model, runs=count, **options, **_values(arguments))
+    times, tables = runs.t.tolist(), [table.tolist() for table in runs.states.values()]
+    rows = (
+        (run + 1, *row) for run in range(count) for row in zip(times, *(table[run] for table in tables), strict=True)
+    )
+    sys.stdout.write(as_csv(["run", "t", *runs.states], rows))
+    _tell([*runs.notes, runs.stopped])
+    return 1 if runs.stopped else 0
+
+
+def sweep(arguments: Namespace) -> int:
+    from epigui.cli.report import readable_sweep
+
+    vary = dict(arguments.vary)
+    result = _api.sweep(arguments.model, vary, show=arguments.show, readout=arguments.readout, **_values(arguments))
+    print(
+        json.dumps(result, allow_nan=False, ensure_ascii=False)
+        if arguments.json
+        else readable_sweep(result, list(vary))
+    )
+    _tell(result["notes"])
+    return 0
 
 
 def analyze(arguments: Namespace) -> int:

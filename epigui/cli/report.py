@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from epigui.figures.table import as_csv
 from epigui.figures.wording import STRETCH_WORDS
 from epigui.language.notation import number_text
 
@@ -64,6 +65,30 @@ def readable_fit(result: dict[str, Any]) -> str:
     return "\n".join([*lines, f"AIC = {number_text(result['AIC'])}"])
 
 
+def readable_sweep(result: dict[str, Any], names: list[str]) -> str:
+    """A readout is given as CSV."""
+    if curve := result["readout"]:
+        return as_csv(
+            [*names, result["shown"]], ((x, "" if y is None else y) for x, y in zip(*curve.values(), strict=True))
+        ).rstrip()
+    if grid := result["map"]:
+        rows = (
+            (x, y, "" if z is None else z)
+            for y, row in zip(grid["y"], grid["heights"], strict=True)
+            for x, z in zip(grid["x"], row, strict=True)
+        )
+        return as_csv([*names, result["shown"]], rows).rstrip()
+    lines = [
+        f"{each['kind']}{_of_period(each)} at {names[0]} = {number_text(each['value'])}"
+        for each in (*result["bifurcations"], *result["cascade"])
+    ]
+    lines += [
+        f"{each['stability']} limit cycles for {_extents({names[0]: (min(each['value']), max(each['value']))})}"
+        for each in result["cycles"]
+    ]
+    return "\n".join(lines) or "No bifurcation was found in this range."
+
+
 def _values(values: dict[str, float]) -> str:
     return ", ".join(f"{name} = {number_text(value)}" for name, value in values.items())
 
@@ -74,3 +99,7 @@ def _extents(extents: dict[str, Any]) -> str:
 
 def _complex(real: float, imaginary: float) -> str:
     return number_text(real) + (f" {'+' if imaginary > 0 else '-'} {number_text(abs(imaginary))}i" if imaginary else "")
+
+
+def _of_period(point: dict[str, Any]) -> str:
+    return f" of period {point['period']}" if "period" in point else ""

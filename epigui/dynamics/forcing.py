@@ -1,12 +1,11 @@
 """How a model depends on time: the dates of its interventions, or the period of its forcing."""
 
-import math
 from functools import lru_cache
 
 from epigui.dynamics.calculus import derivatives
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
-from epigui.language.expression import COMPARISONS, TIME, Expr, is_linear, walk
+from epigui.language.expression import COMPARISONS, PI, TIME, Expr, call, is_linear, number, walk
 
 
 @lru_cache(maxsize=32)
@@ -17,19 +16,25 @@ def dates(rates: tuple[Expr, ...]) -> tuple[Expr, ...]:
 
 
 def period(system: System) -> float | None:
+    formula = period_formula(system)
+    return None if formula is None else abs(evaluate(formula, system.values))
+
+
+def period_formula(system: System) -> Expr | None:
     """The period, if t enters only through sines, cosines and remainders that share one."""
-    periods: list[float] = []
+    periods: dict[Expr, float] = {}
     aperiodic = {TIME}
     for node in walk(system.rates, ["t"]):
         inner = node.args[0] if node.op in ("sin", "cos", "mod") else None
         if inner is not None and is_linear(inner, ["t"]) and node.names - {"t"} <= system.values.keys():
             if node.op == "mod" and "t" in node.args[1].names:
                 return None
-            turn = evaluate(node.args[1], system.values) if node.op == "mod" else 2 * math.pi
-            periods.append(abs(turn / (evaluate(derivatives([inner], "t")[0], system.values) or math.nan)))
+            formula = (node.args[1] if node.op == "mod" else number(2) * PI) / derivatives([inner], "t")[0]
+            periods[formula] = abs(evaluate(formula, system.values))
         elif aperiodic.intersection(node.args):
             aperiodic.add(node)
-    if not periods or aperiodic.intersection(system.rates) or not all(p > 0 for p in periods):
+    if not periods or aperiodic.intersection(system.rates) or not all(p > 0 for p in periods.values()):
         return None
-    longest = max(periods)
-    return longest if all(abs(longest / p - round(longest / p)) < 1e-9 for p in periods) else None
+    longest = max(periods, key=periods.__getitem__)
+    ratios = (periods[longest] / each for each in periods.values())
+    return call("abs", longest) if all(abs(ratio - round(ratio)) < 1e-9 for ratio in ratios) else None

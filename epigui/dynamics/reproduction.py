@@ -175,6 +175,8 @@ def invasion(model: Model, system: System) -> Invasion:
 
 def _disease_free(model: Model, system: System, region: Region) -> Array:
     infected = np.array([name in model.infected for name in model.variables])
+    # At R0 = 1 a linear model keeps its number of cases, but that is no population to be shared out.
+    region = replace(region, totals=tuple(line for line in region.totals if np.array(line.weights)[~infected].any()))
     guess = _all_susceptible(model, system, region, infected)
     size = float(abs(system.start).max()) or 1.0
     changes = tuple(

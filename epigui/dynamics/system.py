@@ -24,6 +24,11 @@ def keep_going(share: float) -> bool:
     return True
 
 
+def part_of(watch: Watch, first: float, last: float) -> Watch:
+    """For a task that is this stretch of the whole work."""
+    return lambda share: watch(first + share * (last - first))
+
+
 @dataclass(frozen=True)
 class Memory:
     """The variable `name` is the past of `source`, weighted by the interval, plus the cohort's share."""

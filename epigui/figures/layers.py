@@ -108,13 +108,20 @@ class Panel:
 
     @property
     def legend(self) -> list[Layer]:
-        """One layer for each label, the areas last."""
+        """One layer for each label."""
         first = {layer.label: layer for layer in reversed(self.layers) if layer.label}
         labels = dict.fromkeys(layer.label for layer in self.layers if layer.label)
-        return sorted((first[label] for label in labels), key=lambda layer: isinstance(layer, Areas))
+        return sorted((first[label] for label in labels), key=_legend_rank)
 
 
 @dataclass(frozen=True, eq=False)
 class Figure:
     panels: tuple[Panel, ...]
     caption: Label = ()
+
+
+def _legend_rank(layer: Layer) -> tuple[int, int]:
+    """What is drawn first lies behind, and matters least. A heat map's bands read from high to low."""
+    if isinstance(layer, Areas):
+        return 2, -layer.id[1] * (layer.id[0] == "band")
+    return int(layer.id[0] in ("pin", "member", "runs", "median") or layer.label[0].text.startswith("other starts")), 0

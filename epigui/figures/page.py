@@ -1,14 +1,17 @@
 """What goes into an exported figure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from epigui.figures import style
+from epigui.figures.chance import outcome_panel
 from epigui.figures.data import data_caption, residual_panel
 from epigui.figures.flows import flow_panel, has_chart
-from epigui.figures.layers import Figure, Panel
+from epigui.figures.layers import Figure, Panel, Words
 from epigui.figures.plane import plane_panel
 from epigui.figures.series import series_panel
-from epigui.figures.text import joined
+from epigui.figures.sweep import sweep_panel
+from epigui.figures.text import joined, prose
 from epigui.figures.waiting import waiting_panel
 from epigui.figures.wording import caption
 from epigui.language.errors import InputError
@@ -23,19 +26,21 @@ class View:
     title: str
     size: tuple[float, float]
     """The usual one, in centimetres."""
-    panels: tuple[Callable[[Scene, Portrait], Panel], ...]
+    panel: Callable[[Scene, Portrait], Panel] | None
     applies: Callable[[Workspace, Portrait], object] = lambda workspace, portrait: True
 
 
 VIEWS = {
-    "both": View("Both views", (18.0, 17.0), (plane_panel, series_panel)),
-    "plane": View("Phase plane", (18.0, 12.0), (plane_panel,)),
-    "series": View("Time series", (18.0, 9.0), (series_panel,)),
+    "both": View("Both views", (18.0, 17.0), None),
+    "plane": View("Phase plane", (18.0, 12.0), plane_panel),
+    "series": View("Time series", (18.0, 9.0), series_panel),
+    "sweep": View("Sweep", (18.0, 10.0), sweep_panel, lambda workspace, _: workspace.sweep),
+    "outcomes": View("Outcomes", (18.0, 9.0), outcome_panel, lambda workspace, _: workspace.chance.shown),
     "residuals": View(
-        "Residuals", (18.0, 8.0), (residual_panel,), lambda _, p: any(c.residuals.size for c in p.comparisons.values())
+        "Residuals", (18.0, 8.0), residual_panel, lambda _, p: any(c.residuals.size for c in p.comparisons.values())
     ),
-    "flows": View("Flow chart", (18.0, 7.0), (flow_panel,), lambda workspace, _: has_chart(workspace.scenario.model)),
-    "waiting": View("Waiting times", (18.0, 8.0), (waiting_panel,), lambda _, portrait: portrait.waiting_times),
+    "flows": View("Flow chart", (18.0, 7.0), flow_panel, lambda workspace, _: has_chart(workspace.scenario.model)),
+    "waiting": View("Waiting times", (18.0, 8.0), waiting_panel, lambda _, portrait: portrait.waiting_times),
 }
 SIDES = (7.0, 100.0)
 """Centimetres."""
@@ -77,7 +82,26 @@ class Page:
         return width, height
 
 
+def view_panel(name: str, scene: Scene, portrait: Portrait) -> Panel:
+    """With the user's labels."""
+    panel, axes = (VIEWS[name].panel or plane_panel)(scene, portrait), caption_axes(name, scene.workspace)
+    labels = (
+        Words(("caption", index), (each.x, each.y), prose(each.text), style.INK, (0, 0.5), 14)
+        for index, each in enumerate(scene.workspace.captions)
+        if each.axes == axes and 0 <= panel.x.scale.share(each.x) <= 1 and 0 <= panel.y.scale.share(each.y) <= 1
+    )
+    return replace(panel, layers=(*panel.layers, *labels))
+
+
+def caption_axes(name: str, workspace: Workspace) -> str:
+    if name == "sweep" and (sweep := workspace.sweep):
+        return f"sweep: {sweep.x.name}, {sweep.y.name if sweep.y else sweep.shown}"
+    return f"plane: {workspace.plane.x.quantity}, {workspace.plane.y.quantity}" if name == "plane" else name
+
+
 def compose(page: Page, scene: Scene, portrait: Portrait) -> Figure:
-    panels = tuple(make(scene, portrait) for make in VIEWS[page.view].panels)
+    panels = tuple(
+        view_panel(name, scene, portrait) for name in (("plane", "series") if page.view == "both" else (page.view,))
+    )
     parts = [caption(scene.workspace.scenario, portrait), data_caption(scene.workspace)]
     return Figure(panels, joined([part for part in parts if part], ". ") if page.caption else ())

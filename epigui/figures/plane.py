@@ -1,13 +1,15 @@
 """The phase plane as layers."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from epigui.figures import style
+from epigui.figures.chance import plane_runs
 from epigui.figures.data import plane_data
 from epigui.figures.geometry import encloses
+from epigui.figures.ghosts import ghost_layers
 from epigui.figures.layers import Areas, Curves, Id, Layer, Markers, Panel, Vectors
 from epigui.figures.structure import basin_layers, cycle_layer, manifold_layers
 from epigui.figures.text import Label, assignments, maths, words
@@ -54,6 +56,8 @@ def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
         "levels": _levels(view, plane),
         "nullclines": _nullclines((view.x.quantity, view.y.quantity), plane),
         "manifolds": manifold_layers(scene, portrait, x, y),
+        "runs": () if view.is_line else plane_runs(portrait.extras.ensemble, (view.x.quantity, view.y.quantity)),
+        "ghosts": ghost_layers(workspace, portrait, view.x.quantity, view.y.quantity),
         "trajectories": orbits,
         "cycles": [cycle_layer(c, i) for i, c in enumerate(portrait.extras.cycles) if "cycles" in view.optional_layers],
         "equilibria": _equilibria(portrait, x.scale, y.scale),
@@ -101,14 +105,12 @@ def orbit_layers(identity: Id, path: Array, colour: str, width: float, is_map: b
     if not is_map:
         return [Curves(identity, (path,), colour, width, **looks)]
     guide = Curves(identity, (path,), colour, 1, (1, 3))
-    shape = ("circle", "square", "triangle", "diamond")[style.QUANTITY_DASHES.index(looks.get("dashes", ())) % 4]
+    shape = style.MAP_SHAPES[style.QUANTITY_DASHES.index(looks.get("dashes", ())) % 4]
     if shape == "circle" or path.shape[1] > 400:
         return [guide, Markers(identity, path, colour, 1.6 * width + 1, label=looks.get("label", ()))]
     return [
         guide,
-        Markers(
-            identity, path, colour, 5 if shape != "square" else 3.6, cast(Any, shape), label=looks.get("label", ())
-        ),
+        Markers(identity, path, colour, 5 if shape != "square" else 3.6, shape, label=looks.get("label", ())),
     ]
 
 
@@ -241,7 +243,9 @@ def _trajectories(scene: Scene, portrait: Portrait) -> tuple[list[Layer], list[L
                 orbits.append(Curves(identity, (np.array([path[0], 0 * path[0]]),), colour, width + 0.6, heads="along"))
                 start[1] = 0
             else:
-                orbits += orbit_layers(identity, path, colour, width, run.discrete, heads="along")
+                orbits += orbit_layers(
+                    identity, path, colour, width, run.discrete, heads="along", label=words(seed.name)
+                )
             size = 8 if seed.id == scene.selected else 4.5 if seed.colour == FILL_COLOUR else 6.5
             starts.append(Markers(("seed", seed.id), start, colour, size, "square", label=words("start")))
     return orbits, starts

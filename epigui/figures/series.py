@@ -9,24 +9,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from epigui.figures import style
+from epigui.figures.chance import runs_note, series_runs
 from epigui.figures.data import data_height, data_layers, data_note, growth_layers, time_axis
+from epigui.figures.ghosts import ghost_layers
 from epigui.figures.layers import Areas, Axis, Curves, Layer, Markers, Panel
 from epigui.figures.plane import landmark, line_width, orbit_layers, seeds_to_draw, selected_outbreak
 from epigui.figures.text import joined, maths, number, words
-from epigui.figures.wording import conversion, description, in_brackets, labelled_axis, quantity_name
-from epigui.language.model import EFFECTIVE_R, INCIDENCE
+from epigui.figures.wording import (
+    conversion,
+    description,
+    in_brackets,
+    is_formula,
+    labelled_axis,
+    leading_quantity,
+    quantity_name,
+)
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
-from epigui.workspace.state import Scenario, Scene, Seed, Workspace
+from epigui.workspace.state import Scene, Seed, Workspace
 
 
 def series_panel(scene: Scene, portrait: Portrait) -> Panel:
     scenario, view = scene.workspace.scenario, scene.workspace.series
     runs = {run.seed: run for run in portrait.trajectories if len(run.times)}
-    formulas = [quantity for quantity in view.quantities if _is_formula(scenario, quantity)]
+    formulas = [quantity for quantity in view.quantities if is_formula(scenario, quantity)]
     solved = [quantity for quantity in view.quantities if quantity not in formulas]
-    leading = _leading(scene.workspace, solved)
+    leading = leading_quantity(scene.workspace)
     layers: list[Layer] = []
     values, lone = [np.empty(0)], [np.empty(0)]
     for seed in (seed for seed in seeds_to_draw(scene) if seed.id in runs):
@@ -42,6 +51,12 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
             lone.append(path[1])
 
     workspace, data = scene.workspace, list(data_layers(scene.workspace, portrait))
+    ghosts, chance = (
+        list(ghost_layers(workspace, portrait, "t", leading)),
+        list(series_runs(portrait.extras.ensemble, leading)),
+    )
+    values += [path[1] for layer in ghosts if isinstance(layer, Curves) for path in layer.paths]
+    values += [layer.outlines[0][1] for layer in chance if isinstance(layer, Areas)]
     counted = [layer.points for layer in data if isinstance(layer, Markers)]
     values += [points[1] for points in counted]
     lone += [layer.paths[0][1] for layer in data if isinstance(layer, Curves)]
@@ -54,23 +69,23 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
         else _fitting(np.concatenate(values), lone[1:], view.log, bool(data))
     )
     upright = _height_axis(workspace, portrait, height)
-    layers = [*_bands(portrait, time, height), *layers, *_landmarks(scene, portrait, time, upright), *data]
+    layers = [
+        *_bands(portrait, time, height),
+        *chance,
+        *ghosts,
+        *layers,
+        *_landmarks(scene, portrait, time, upright),
+        *data,
+    ]
     layers += growth_layers(workspace, portrait, height)
     layers.sort(key=lambda layer: not isinstance(layer, Areas))
-    return Panel(time_axis(workspace, time), upright, tuple(layers), scene.draft, data_note(workspace, portrait))
-
-
-def _is_formula(scenario: Scenario, quantity: str) -> bool:
-    """Whether it depends on t alone: something worked out by hand, not part of the solution."""
-    model = scenario.model
-    return not model.quantity(quantity).uses([*model.variables, INCIDENCE, EFFECTIVE_R])
-
-
-def _leading(workspace: Workspace, solved: list[str]) -> str:
-    """The plane's own quantity, if it is shown."""
-    plane = workspace.plane
-    own = plane.x.quantity if plane.is_line else plane.y.quantity
-    return own if own in solved else next(iter(solved), "")
+    return Panel(
+        time_axis(workspace, time),
+        upright,
+        tuple(layers),
+        scene.draft,
+        joined([part for part in (data_note(workspace, portrait), runs_note(portrait.extras.ensemble)) if part], " "),
+    )
 
 
 def _solution(
@@ -80,12 +95,20 @@ def _solution(
     path, colour = np.array([run.times, run.columns[quantity]]), style.seed_colour(seed.colour)
     if rank and is_alone:
         colour = style.OTHER_QUANTITIES[(rank - 1) % len(style.OTHER_QUANTITIES)]
-    if is_selected and not rank and not scene.workspace.series.log and not run.discrete and np.isfinite(path).all():
+    is_busy = scene.workspace.chance.shown or scene.workspace.family
+    if (
+        is_selected
+        and not (rank or is_busy or scene.workspace.series.log)
+        and not run.discrete
+        and np.isfinite(path).all()
+    ):
         yield Areas(("shade", seed.id), (np.hstack([path, [[run.times[-1], run.times[0]], [0, 0]]]),), colour, 0.1)
     dashes = style.QUANTITY_DASHES[rank % len(style.QUANTITY_DASHES)]
     label = (
         quantity_name(scene.workspace.scenario, quantity) if is_selected else words("other starts: ") + maths(quantity)
     )
+    if seed.name and not rank:
+        label = words(f"{seed.name}: ") + maths(quantity)
     width = 1.7 if rank else line_width(seed, scene)
     yield from orbit_layers(("orbit", seed.id), path, colour, width, run.discrete, dashes=dashes, label=label)
 
@@ -148,7 +171,7 @@ def _height_axis(workspace: Workspace, portrait: Portrait, scale: Scale) -> Axis
         return labelled_axis(workspace, portrait, quantities[0], scale)
     named = {quantity: description(scenario, quantity).unit for quantity in quantities}
     # A formula without a unit is taken to be in that of the solution that it is laid over.
-    units = list(dict.fromkeys(unit for quantity, unit in named.items() if unit or not _is_formula(scenario, quantity)))
+    units = list(dict.fromkeys(unit for quantity, unit in named.items() if unit or not is_formula(scenario, quantity)))
     converted = [conversion(workspace, portrait, unit) for unit in units]
     if len({factor for factor, _ in converted}) != 1:
         converted = [(1.0, unit) for unit in units] or [(1.0, "")]

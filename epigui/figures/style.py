@@ -1,5 +1,7 @@
 """Colours and dashes. No meaning rests on colour alone, so a figure survives greyscale."""
 
+import numpy as np
+
 from epigui.figures.layers import Dashes, Shape
 from epigui.workspace.state import FILL_COLOUR
 
@@ -17,6 +19,13 @@ RISING, FALLING = "#e8912d", "#2d9be8"
 MANIFOLDS = "#a3243b"
 BASINS = (("#2d9be8", 0.1), ("#e8912d", 0.22), ("#3fae7c", 0.2), ("#9a4f96", 0.25), ("#c9b400", 0.16))
 """With their opacities, so that neighbours differ in greyscale too."""
+GHOST = "#8a93a1"
+PIN_DASHES: tuple[Dashes, ...] = ((4, 1.6), (1.2, 1.6), (8, 2), (5, 1.5, 1, 1.5))
+CHANCE, SAMPLE_PATHS = "#b4532a", "#d9a184"
+CYCLES, PRESENT = "#00866a", "#0072b2"
+HEAT = ("#fdf8dc", "#c3e3b4", "#62bdbd", "#2f7fb5", "#25357f")
+FAMILY = ("#fbe3a0", "#f2a340", "#d8583c", "#9c2a6b", "#3f1a66")
+"""Both ramps darken steadily, so their order survives greyscale."""
 BAND = "#7d8fa8"
 BOX, INFECTED_BOX = "#e6eff7", "#fbe6da"
 OTHER_QUANTITIES = ("#8a6d1c", "#5d6675", "#9a4f96", "#2f8f6b", "#b4532a")
@@ -35,6 +44,7 @@ QUANTITY_DASHES: tuple[Dashes, ...] = (
 # After Okabe and Ito's palette for colour-blind readers, with the pale ones darkened for thin lines.
 _SEEDS = ("#0072b2", "#d55e00", "#009e73", "#c0569a", "#3a9fd8", "#d99000")
 _DATA = ("#d55e00", "#6a3fa8", "#009e73", "#a67400", "#c0569a", "#3a9fd8")
+MAP_SHAPES: tuple[Shape, ...] = ("circle", "square", "triangle", "diamond")
 DATA_SHAPES: tuple[Shape, ...] = ("circle", "triangle", "square", "diamond")
 _FILLED = "#7d98b3"
 
@@ -45,3 +55,8 @@ def seed_colour(index: int) -> str:
 
 def data_colour(index: int) -> str:
     return _DATA[index % len(_DATA)]
+
+
+def ramp(share: float, colours: tuple[str, ...]) -> str:
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
+    return "#" + bytes(round(np.interp(share, np.linspace(0, 1, len(colours)), each)) for each in channels).hex()

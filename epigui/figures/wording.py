@@ -116,6 +116,19 @@ def projection_note(scenario: Scenario, plane: Plane) -> Label:
     return words("Projection. Field and nullclines with ") + joined(rules, "; ") + words(".") if rules else ()
 
 
+def is_formula(scenario: Scenario, quantity: str) -> bool:
+    """Whether it depends on t alone: something worked out by hand, not part of the solution."""
+    model = scenario.model
+    return not model.quantity(quantity).uses([*model.variables, INCIDENCE, EFFECTIVE_R])
+
+
+def leading_quantity(workspace: Workspace) -> str:
+    """Of the time series: the plane's own, if it is shown."""
+    plane, solved = workspace.plane, [q for q in workspace.series.quantities if not is_formula(workspace.scenario, q)]
+    own = plane.x.quantity if plane.is_line else plane.y.quantity
+    return own if own in solved else next(iter(solved), "")
+
+
 def time_label(scenario: Scenario) -> Label:
     return words("Time, ") + maths("t") + in_brackets(scenario.setup.time_unit)
 

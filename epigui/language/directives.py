@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from epigui.language.arithmetic import evaluate
+from epigui.language.chance import with_disturbance
 from epigui.language.errors import Piece, suggestion
 from epigui.language.expression import ZERO, is_linear, substitute, symbol
 from epigui.language.formula import parse_formula
@@ -52,6 +53,8 @@ def apply_directives(model: Model, scope: Scope, directives: list[Directive]) ->
             raise line.where.error(f"{line.keyword} is already given on line {earlier}. Keep one of the two.")
         if line.keyword in _OF_SETUP:
             model = replace(model, setup=_OF_SETUP[line.keyword](model.setup, scope, line.body))
+        elif line.keyword in _OF_CHANCE:
+            model = replace(model, setup=with_disturbance(model.setup, scope, line))
         elif line.keyword in _OF_MODEL:
             model = _OF_MODEL[line.keyword](model, scope, line)
     return model
@@ -113,6 +116,9 @@ def _preset(model: Model, scope: Scope, line: Directive) -> Model:
         statement = read_statement(part)
         if isinstance(statement, Directive) and statement.keyword in _OF_SETUP:
             setup = _OF_SETUP[statement.keyword](setup, scope, statement.body)
+        elif isinstance(statement, Directive) and statement.keyword in _OF_CHANCE and statement.subject:
+            own = () if setup.disturbances is model.setup.disturbances else setup.disturbances
+            setup = with_disturbance(replace(setup, disturbances=own), scope, statement)
         elif isinstance(statement, Directive) and statement.keyword == INTERVAL and model.renewal:
             offered = model.descriptions[INTERVAL].choices
             (family,) = scope.listed(statement.body, offered, "family under interval:")[:1]
@@ -148,6 +154,12 @@ def _quantity(scope: Scope, code: Piece) -> str:
     formula = parse_formula(code, viewing=True)
     scope.check(substitute([formula], dict.fromkeys((INCIDENCE, EFFECTIVE_R), ZERO))[0], code)
     return as_text(formula)
+
+
+def _runs(setup: Setup, scope: Scope, body: Piece) -> Setup:
+    if not body.text.isdecimal() or len(body.text) > 4:
+        raise body.error("Give the number of random runs to open with, below 10,000, such as runs: 200.")
+    return replace(setup, runs=int(body.text))
 
 
 def _hidden(setup: Setup, scope: Scope, body: Piece) -> Setup:
@@ -186,6 +198,7 @@ _OF_SETUP: dict[str, Callable[[Setup, Scope, Piece], Setup]] = {
     "series": lambda setup, scope, body: replace(setup, series=_shown(scope, body)),
     "seed": _seed,
     "hidden": _hidden,
+    "runs": _runs,
     "cursor": lambda setup, _, body: replace(setup, cursor=_value(Definition(body, "cursor", parse_formula(body)))),
     "levels": lambda setup, scope, body: replace(setup, levels=_quantity(scope, body)),
     "layers": lambda setup, scope, body: replace(setup, layers=scope.listed(body, OPTIONAL_LAYERS, "layer")),
@@ -211,6 +224,7 @@ _OF_MODEL: dict[str, Callable[[Model, Scope, Directive], Model]] = {
     "readouts": _readouts,
     "preset": _preset,
 }
-KEYWORDS = (*_OF_MODEL, *_OF_SETUP, *_READ_ELSEWHERE)
-_WITH_SUBJECT = ("preset", "new", "stages", "renewal")
-_REPEATABLE = ("about", "note", "seed", "region", "readouts", "fill")
+_OF_CHANCE = ("noise", "random")
+KEYWORDS = (*_OF_MODEL, *_OF_SETUP, *_OF_CHANCE, *_READ_ELSEWHERE)
+_WITH_SUBJECT = ("preset", "new", "stages", "renewal", *_OF_CHANCE)
+_REPEATABLE = ("about", "note", "seed", "region", "readouts", "fill", "noise")

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epigui.results import Array
+from epigui.results.ensembles import Ensemble
 from epigui.results.equilibria import Equilibria, Reproduction
 from epigui.results.fits import Comparison, Growth
 from epigui.results.orbits import Trajectory
-from epigui.results.readouts import Readouts, WaitingTime
+from epigui.results.readouts import Readout, Readouts, WaitingTime
 from epigui.results.scale import Scale
+from epigui.results.sweeps import SweepResult
 
 Paths = tuple[Array, ...]
 """Lines or outlines, each with a row of x and a row of y."""
@@ -116,6 +118,19 @@ class Extras:
     strobe: Array | None = None
     cycles: tuple[Cycle, ...] = ()
     basins: tuple[Basin, ...] = ()
+    sweep: SweepResult | None = None
+    ensemble: Ensemble | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ghost:
+    """A pinned scenario, or one member of a family."""
+
+    trajectories: tuple[Trajectory, ...]
+    population: float = 1.0
+    readouts: tuple[Readout, ...] = ()
+    r0: float | None = None
+    problem: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,4 +157,6 @@ class Portrait:
     comparisons: dict[str, Comparison]
     """By the dataset's name."""
     growth: tuple[Growth, ...]
+    pins: tuple[Ghost, ...]
+    family: tuple[Ghost, ...]
     extras: Extras = field(default_factory=Extras)

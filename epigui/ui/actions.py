@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QToolBar
 from epigui.observations.shipped import shipped
 from epigui.ui.files.home import recent_files
 from epigui.workspace import edits
+from epigui.workspace.comparing import add_pin
 
 if TYPE_CHECKING:
     from epigui.ui.window import Window
@@ -48,7 +49,8 @@ class Actions:
             "Export",
         )
         self.copy = make("&Copy figure", lambda: window.exporter.copy(), "Ctrl+Shift+C")
-        self.table = make("Export &trajectories as CSV…", lambda: window.exporter.choose_table_file())
+        self.table = QMenu("Export &numbers as CSV", window)
+        self.table.aboutToShow.connect(lambda: window.exporter.list_tables(self.table))
         self.quit = make("&Quit", window.close, "Ctrl+Q")
         self.undo = make("&Undo", partial(self._after_typing, session.undo), "Ctrl+Z", "Undo the last change")
         self.redo = make("&Redo", partial(self._after_typing, session.redo), "Ctrl+Shift+Z", "Redo it")
@@ -81,10 +83,23 @@ class Actions:
             make(each.title, partial(window.sources.add_shipped, name)) for name, each in shipped().items()
         ]
         self.data_menu.addActions([self.open_data, self.paste, self.data_menu.addSeparator(), *self.outbreaks])
-        self.trajectory_menu = QMenu(window)
-        self.trajectory_menu.addActions([self.backward, self.delete])
-        self.trajectory_menu.addSeparator()
-        self.trajectory_menu.addActions([self.fill, self.clear, self.reset_views])
+        self.pin = make(
+            "&Pin these curves", self._pin, "Ctrl+P", "Keep the present curves as a ghost to compare with", "Pin"
+        )
+        self.family = make(
+            "Draw a fa&mily", window.draw_family, "Ctrl+G", "The same start at several values of a parameter", "Family"
+        )
+        self.sweep = make("&Sweep a parameter", lambda: session.look_at(tab="sweep"), "Ctrl+W")
+        self.runs = make("&Random runs", window.toggle_runs, "Ctrl+U")
+        self.rename = make("&Name trajectory…", self._rename, "F2")
+        self.label = make("Add a la&bel…", window.add_label, "Ctrl+K")
+        hint = "Give this view the phase plane's room too"
+        self.enlarge = make(
+            "&Enlarge the lower view", lambda: session.look_at(enlarged=not session.enlarged), "F4", hint, "Enlarge"
+        )
+        for action in (self.runs, self.enlarge):
+            action.setCheckable(True)
+        self.for_trajectories = [self.backward, self.rename, self.delete, self.fill, self.clear, self.reset_views]
         session.changed.connect(self._on_session_changed)
         self._on_session_changed()
 
@@ -94,15 +109,20 @@ class Actions:
             "&File": [
                 [self.new, self.choose_model, self.open, self.recent.menuAction()],
                 [self.save, self.save_as, self.save_text],
-                [self.export, self.copy, self.table],
+                [self.export, self.copy, self.table.menuAction()],
                 [self.quit],
             ],
             "&Edit": [
                 [self.undo, self.redo],
-                [self.fill, self.clear, self.backward, self.delete],
+                [self.fill, self.clear, self.backward, self.rename, self.delete],
+                [self.label],
                 [self.reset, self.edit],
             ],
-            "&View": [[window.plane.bar.layer_menu.menuAction(), self.reset_views], [window.player.action]],
+            "&View": [
+                [window.plane.bar.layer_menu.menuAction(), self.reset_views, self.enlarge],
+                [window.player.action],
+            ],
+            "&What if": [[self.pin, self.family], [self.sweep], [self.runs]],
             "&Data": [[self.open_data, self.paste], self.outbreaks, [self.fit]],
             "&Help": [[self.help, self.syntax]],
         }
@@ -114,7 +134,12 @@ class Actions:
         toolbar = QToolBar("Toolbar", window, movable=False)
         toolbar.setObjectName("toolbar")
         toolbar.toggleViewAction().setVisible(False)
-        for group in ([self.new, self.open, self.save, self.export], [self.undo, self.redo], [self.fill, self.clear]):
+        for group in (
+            [self.new, self.open, self.save, self.export],
+            [self.undo, self.redo],
+            [self.fill, self.clear],
+            [self.pin, self.family],
+        ):
             toolbar.addActions(group)
             toolbar.addSeparator()
         toolbar.addWidget(window.player)
@@ -140,6 +165,14 @@ class Actions:
         if self.recent.isEmpty():
             self.recent.addAction("None yet").setEnabled(False)
 
+    def _pin(self) -> None:
+        if self._session.attempt(lambda workspace: add_pin(workspace, self._session.selected)):
+            self._session.said.emit("Pinned. Now move a slider or choose another model, and compare.")
+
+    def _rename(self) -> None:
+        self._window.side.turn_to("Results")
+        self._window.trajectory_panel.rename()
+
     def _clear(self) -> None:
         self._session.edit(edits.with_scenario(self._session.workspace, seeds=()))
 
@@ -155,8 +188,10 @@ class Actions:
         seed, history = self._session.selected_seed, self._session.history
         self.undo.setEnabled(history.can_undo)
         self.redo.setEnabled(history.can_redo)
+        self.runs.setChecked(self._session.workspace.chance.shown)
+        self.enlarge.setChecked(self._session.enlarged)
         self.fit.setEnabled(any(each.counted for each in self._session.workspace.datasets))
-        for action in (self.delete, self.clear):
+        for action in (self.delete, self.clear, self.rename):
             action.setEnabled(seed is not None)
         model = self._session.workspace.scenario.model
         self.backward.setEnabled(seed is not None and not (model.discrete or model.renewal))

@@ -1,6 +1,7 @@
 """The one gate through which the workspace changes, and the picture that follows it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from epigui.results.portrait import Portrait
 from epigui.ui.followups import FollowUp
 from epigui.ui.link import WorkerLink
 from epigui.worker.messages import Reply, Request
-from epigui.workspace import edits
+from epigui.workspace import edits, inputs
 from epigui.workspace.history import History
 from epigui.workspace.state import Scene, Seed, Workspace
 
@@ -30,23 +31,6 @@ class Picture:
     scene: Scene
     portrait: Portrait
 
-    @property
-    def structure(self) -> object:
-        """What the model's formulas depend on: not the parameters' values, except which of them are 0."""
-        scenario, portrait = self.scene.workspace.scenario, self.portrait
-        zeros = [name for name in scenario.model.parameters if not portrait.values[name]]
-        return scenario.model, scenario.initial, zeros, list(portrait.totals.values()), portrait.reproduction.absent
-
-    @property
-    def wanted_extras(self) -> object:
-        """What the slow layers depend on; None if none is switched on."""
-        scene, portrait = self.scene, self.portrait
-        view = scene.workspace.plane
-        wanted = set(view.optional_layers) & set(portrait.offers) & {"strobe", "cycles", "basins"}
-        seed = next((seed.given for seed in scene.workspace.scenario.seeds if seed.id == scene.selected), None)
-        inputs = scene.workspace.scenario.model, portrait.values, view.x.quantity, view.y.quantity
-        return (*inputs, seed if "strobe" in wanted else None) if wanted else None
-
 
 class Session(QObject):
     changed = Signal()
@@ -57,6 +41,8 @@ class Session(QObject):
     refused = Signal(str, str)
     """Why a change was taken back, and the name of the control that made it."""
     said = Signal(str)
+    pointed = Signal(object, str)
+    """The coordinates under the pointer, and what a click there would do."""
     faulted = Signal(str)
     amended = Signal(object)
     """The workspace before the worker's answer filled something in."""
@@ -76,8 +62,11 @@ class Session(QObject):
         self._job_done: dict[int, Callable[[Reply], None]] = {}
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._finish_picture)
-        self._extras = FollowUp(self.run_job, "extras", self.pictured.emit)
-        self._symbols = FollowUp(self.run_job, "symbols", self.symbols_arrived.emit)
+        self._extras = FollowUp(self.run_job, "extras", inputs.of_slow_layers, self.pictured.emit)
+        self._symbols = FollowUp(self.run_job, "symbols", inputs.of_formulas, self.symbols_arrived.emit)
+        self.sweep = FollowUp(self.run_job, "sweep", inputs.of_sweep, self.pictured.emit)
+        self.runs = FollowUp(self.run_job, "runs", inputs.of_runs, self.pictured.emit)
+        self.tab, self.enlarged, self._records_steps = "series", False, True
         link.answered.connect(self._on_answer)
         self.jobs.answered.connect(self._on_job_answer)
         self._ask()
@@ -88,7 +77,7 @@ class Session(QObject):
 
     @property
     def scene(self) -> Scene:
-        return Scene(self.workspace, self.selected, self.time, self._pixels, self._draft)
+        return Scene(self.workspace, self.selected, self.time, self._pixels, self._draft, self.tab, self.enlarged)
 
     @property
     def is_settled(self) -> bool:
@@ -101,11 +90,11 @@ class Session(QObject):
     @property
     def symbols(self) -> tuple[dict[str, Expr], list[list[Expr]]]:
         """The picture's R0 and Rc, and its Jacobian, as formulas; empty until they have come."""
-        return (self.picture and self._symbols.result(self.picture.structure)) or ({}, [])
+        return (self.picture and self._symbols.result(self.picture.scene, self.picture.portrait)) or ({}, [])
 
     @property
     def has_symbols(self) -> bool:
-        return self.picture is not None and self._symbols.result(self.picture.structure) is not None
+        return self.picture is not None and self._symbols.result(self.picture.scene, self.picture.portrait) is not None
 
     def trajectory(self, seed_id: int | None) -> Trajectory | None:
         shown = self.shown()
@@ -125,11 +114,17 @@ class Session(QObject):
             (a.quantity, a.log) == (b.quantity, b.log)
             for a, b in ((old.plane.x, new.plane.x), (old.plane.y, new.plane.y))
         )
-        workspace = replace(new, scenario=old.scenario) if same else old
-        portrait = self.picture.portrait
-        if extras := self._extras.result(self.picture.wanted_extras):
-            portrait = replace(portrait, extras=extras)
-        return Picture(replace(self.picture.scene, workspace=workspace, selected=self.selected), portrait)
+        # What the worker has traced is shown as it was asked for, until the next picture comes.
+        traced = {
+            name: getattr(old, name) for name in ("scenario", "datasets", "growth", "pins", "family", "sweep", "chance")
+        }
+        if old.sweep and new.sweep and replace(old.sweep, limits=new.sweep.limits) == new.sweep:
+            traced["sweep"] = new.sweep
+        scene, portrait = self.picture.scene, self.picture.portrait
+        extras = self._extras.result(scene, portrait) or portrait.extras
+        extras = replace(extras, sweep=self.sweep.result(scene, portrait), ensemble=self.runs.result(scene, portrait))
+        workspace = replace(new, **traced) if same else old
+        return Picture(replace(scene, workspace=workspace, selected=self.selected), replace(portrait, extras=extras))
 
     def edit(self, workspace: Workspace, *, drag: str = "", cause: str = "") -> None:
         """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
@@ -140,7 +135,12 @@ class Session(QObject):
             self.workspace.scenario.preset,
         ):
             self.selected, self.time = None, workspace.scenario.setup.cursor
-        self.history.record(workspace, drag)
+        if self._records_steps:
+            self.history.record(workspace, drag)
+        else:
+            before = self.workspace
+            self.history.amend(workspace)
+            self.amended.emit(before)
         self._draft, self._cause = bool(drag), cause
         if drag:
             self._settle.start()
@@ -148,7 +148,20 @@ class Session(QObject):
 
     def open(self, scene: Scene) -> None:
         self.edit(scene.workspace)
-        self.selected, self.time = scene.selected, scene.time
+        self.selected, self.time, self.tab, self.enlarged = scene.selected, scene.time, scene.tab, scene.enlarged
+        self._follow()
+
+    @contextmanager
+    def without_a_step(self) -> Iterator[None]:
+        """For a change that the user did not make, and so should not have to undo or save."""
+        self._records_steps = False
+        try:
+            yield
+        finally:
+            self._records_steps = True
+
+    def look_at(self, *, tab: str | None = None, enlarged: bool | None = None) -> None:
+        self.tab, self.enlarged = tab or self.tab, self.enlarged if enlarged is None else enlarged
         self._follow()
 
     def attempt(self, change: Callable[[Workspace], Workspace], *, drag: str = "", cause: str = "") -> bool:
@@ -205,6 +218,12 @@ class Session(QObject):
             self._job_done.pop(replaced.number)
         self._job_done[self.jobs.mailbox.next_number] = done
         self.jobs.ask(task, *arguments, slot=slot)
+
+    def try_again(self) -> None:
+        for follow_up in (self.sweep, self.runs):
+            if follow_up.refusal:
+                follow_up.again()
+        self.pictured.emit()
 
     def cancel(self) -> None:
         (self.link if self.link.busy else self.jobs).cancel()
@@ -275,12 +294,18 @@ class Session(QObject):
         return replace(good, draft=refused.scenario.text) if self._cause == TYPING else None
 
     def _follow_up(self, picture: Picture) -> None:
-        scene, plane = picture.scene, picture.portrait.plane
-        if picture.wanted_extras is not None:
-            with_basins = "basins" in scene.workspace.plane.optional_layers
-            stages = [(scene, False), (scene, True)][not with_basins :]
-            self._extras.want(picture.wanted_extras, (plane.x, plane.y, with_basins), *stages)
-        self._symbols.want(picture.structure, None, (scene.workspace.scenario,))
+        scene, portrait = picture.scene, picture.portrait
+        with_basins, stages = "basins" in scene.workspace.plane.optional_layers, [(scene, False), (scene, True)]
+        for follow_up, is_wanted, wish, asked in (
+            (self._symbols, True, None, [(scene.workspace.scenario,)]),
+            (self.sweep, scene.tab == "sweep", None, stages),
+            (self.runs, True, None, stages),
+            (self._extras, True, (portrait.plane.x, portrait.plane.y, with_basins), stages[not with_basins :]),
+        ):
+            if is_wanted and (key := follow_up.inputs(scene, portrait)) is not None:
+                follow_up.want(key, wish, *asked)
+            elif follow_up.give_up():
+                self.jobs.stop_slot(follow_up.task)
 
     def _on_job_answer(self, request: Request, reply: Reply) -> None:
         if reply.fault:

@@ -110,11 +110,11 @@ class NumberBox(QLineEdit):
     entered = Signal(float)
     rejected = Signal(str)
 
-    def __init__(self, name: str = "") -> None:
+    def __init__(self, name: str = "", digits: int = 7) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000000") + 12)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("." + "0" * digits) + 12)
         self.editingFinished.connect(self._on_finished)
 
     def show_value(self, value: float | None) -> None:

@@ -16,6 +16,8 @@ from epigui.ui.files.banner import RecoveryBanner
 from epigui.ui.files.documents import Documents
 from epigui.ui.files.export import ExportDialog
 from epigui.ui.files.layout import restore_layout, save_layout
+from epigui.ui.panels.chance import ChancePanel
+from epigui.ui.panels.comparisons import ComparisonPanel
 from epigui.ui.panels.equilibria import EquilibriaPanel
 from epigui.ui.panels.model import ModelPanel
 from epigui.ui.panels.parameters import ParameterPanel
@@ -24,6 +26,7 @@ from epigui.ui.panels.side import SideTabs
 from epigui.ui.panels.trajectories import TrajectoryPanel
 from epigui.ui.session import Session
 from epigui.ui.status import StatusBar
+from epigui.ui.views.base import View
 from epigui.ui.views.lower import LowerViews
 from epigui.ui.views.plane import PlaneView
 from epigui.ui.views.player import Player
@@ -49,7 +52,7 @@ class Window(QMainWindow):
         self.banner = RecoveryBanner(self.documents)
         self.sources = DataSources(session, self)
         self.commands = Actions(self)
-        self.plane, self.below = PlaneView(session), LowerViews(session)
+        self.plane, self.below = PlaneView(session), LowerViews(session, self.commands.enlarge)
         self.series, self.player, self.units = self.below.series, Player(session), Units(session)
         self.model_panel, self.parameter_panel = (
             ModelPanel(session, self.documents, self.commands.edit),
@@ -57,6 +60,7 @@ class Window(QMainWindow):
         )
         self.readout_panel, self.equilibria_panel = ReadoutPanel(session), EquilibriaPanel()
         self.trajectory_panel = TrajectoryPanel(session, [self.commands.backward, self.commands.delete])
+        self.comparison_panel = ComparisonPanel(session)
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
         self.commands.install()
@@ -65,9 +69,8 @@ class Window(QMainWindow):
         self._had_draft, self._overlays = False, 0
         self._reading = QTimer(self, singleShot=True, interval=_READING_MS)
         self._reading.timeout.connect(self._show_readouts)
-        for view in (self.plane, self.series):
-            view.pointed.connect(self.status.show_pointer)
-        self.plane.trajectory_menu_wanted.connect(self.commands.trajectory_menu.popup)
+        session.pointed.connect(self.status.show_pointer)
+        self.plane.menu.insertActions(self.plane.menu.actions()[0], self.commands.for_trajectories)
         for choice in (self.plane.equilibrium_chosen, self.equilibria_panel.chosen):
             choice.connect(self.below.show_equilibrium)
         session.changed.connect(self._on_session_changed)
@@ -93,6 +96,24 @@ class Window(QMainWindow):
         from epigui.ui.data.panel import DataPanel
 
         return DataPanel(self.session, self.commands.data_menu)
+
+    @cached_property
+    def chance_panel(self) -> ChancePanel:
+        return ChancePanel(self.session)
+
+    def toggle_runs(self) -> None:
+        self.side.turn_to("Chance")
+        self.chance_panel.show_runs(not self.session.workspace.chance.shown)
+
+    def draw_family(self) -> None:
+        self.side.turn_to("Results")
+        self.comparison_panel.draw_family()
+
+    def add_label(self) -> None:
+        """On the view that has the focus."""
+        page = self.below.page
+        is_below = self.session.enlarged or self.below.isAncestorOf(self.focusWidget() or self)
+        (page if is_below and isinstance(page, View) else self.plane).add_label()
 
     def open_file(self, path: str) -> None:
         if Path(path).suffix.lower() in SUFFIXES:
@@ -180,8 +201,19 @@ class Window(QMainWindow):
         left = scrolling(
             column(self.model_panel, self.parameter_panel.header, self.parameter_panel, None, margin=10, spacing=4)
         )
-        results = holding(column(self.readout_panel, self.equilibria_panel, self.trajectory_panel, None, spacing=10))
-        self.side = right = SideTabs({"Results": lambda: results, "Data": lambda: self.data_panel})
+        results = holding(
+            column(
+                self.readout_panel,
+                self.comparison_panel,
+                self.equilibria_panel,
+                self.trajectory_panel,
+                None,
+                spacing=10,
+            )
+        )
+        self.side = right = SideTabs(
+            {"Results": lambda: results, "Data": lambda: self.data_panel, "Chance": lambda: self.chance_panel}
+        )
         whole = QSplitter(childrenCollapsible=False, handleWidth=1)
         side = self.fontMetrics().horizontalAdvance("0") * 36
         for index, widget in enumerate((left, self.editor, views, right)):
@@ -210,6 +242,7 @@ class Window(QMainWindow):
         if has_draft and not self._had_draft:
             self.show_editor(True)
         self._had_draft = has_draft
+        self.plane.setVisible(not self.session.enlarged)
         before, self._overlays = (
             self._overlays,
             len(self.session.workspace.datasets) + len(self.session.workspace.growth),
@@ -230,5 +263,6 @@ class Window(QMainWindow):
         if picture := self.session.shown():
             self.readout_panel.show_picture(picture)
             self.equilibria_panel.show_picture(picture)
+            self.comparison_panel.show_picture(picture)
         self.plane.notice.tell(self.session.failure or (picture.portrait.plane.problem if picture else ""))
         self.trajectory_panel.refresh()

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from epigui.figures.equations import Tex
 from epigui.figures.page import Page, compose
-from epigui.figures.table import trajectories_csv
+from epigui.figures.table import TABLES
+from epigui.language.errors import Cancelled
 from epigui.language.expression import Expr
 from epigui.language.model import Pairs
+from epigui.results.ensembles import Ensemble
 from epigui.results.fits import Fit
-from epigui.results.orbits import Trajectory
-from epigui.results.portrait import Extras, Paths
+from epigui.results.portrait import Extras, Paths, Portrait
+from epigui.results.sweeps import SweepResult
+from epigui.workspace import inputs
+from epigui.workspace.measures import first_sweep
 from epigui.workspace.state import Scenario, Scene, Workspace
 
 if TYPE_CHECKING:
@@ -20,12 +24,14 @@ if TYPE_CHECKING:
     from epigui.observations.choices import Reading
     from epigui.observations.preview import Preview
 
+T = TypeVar("T")
 Watch = Callable[[float], bool]
 
 
 class Tasks:
     def __init__(self) -> None:
         self._sent: dict[str, Any] = {}
+        self._latest: dict[str, tuple[object, object]] = {}
 
     @cached_property
     def analyst(self) -> "Analyst":
@@ -51,7 +57,11 @@ class Tasks:
     def figure(self, watch: Watch, scene: Scene, page: Page) -> bytes:
         from epigui.figures.printing import print_figure
 
-        extras = self.extras(watch, scene)
+        if page.view == "sweep" and scene.workspace.sweep is None:
+            scene = replace(
+                scene, workspace=replace(scene.workspace, sweep=first_sweep(scene.workspace, self._whole(scene, watch)))
+            )
+        extras = self._everything(watch, scene, page.view)
 
         def describe(pixels: tuple[int, int]) -> Any:
             sized = replace(scene, pixels=pixels, draft=False)
@@ -59,10 +69,50 @@ class Tasks:
 
         return print_figure(page, describe)
 
+    def table(self, watch: Watch, scene: Scene, name: str) -> bytes:
+        portrait = replace(self._whole(scene, watch), extras=self._everything(watch, scene, name))
+        return TABLES[name].csv(scene.workspace, portrait).encode()
+
+    def sweep(self, watch: Watch, scene: Scene, fine: bool = True) -> SweepResult | None:
+        from epigui.analysis.sweeps import run_sweep
+
+        scenario, sweep = scene.workspace.scenario, scene.workspace.sweep
+        key = inputs.of_sweep(scene, self._whole(scene, watch)), fine
+        return self._kept("sweep", key, lambda: run_sweep(scenario, sweep, fine, watch)) if sweep else None
+
+    def runs(self, watch: Watch, scene: Scene, fine: bool = True) -> Ensemble:
+        from epigui.analysis.ensemble import ensemble
+
+        portrait = self._whole(scene, watch)
+        return self._kept(
+            "runs", (inputs.of_runs(scene, portrait), fine), lambda: ensemble(scene, portrait, fine, watch)
+        )
+
+    def _everything(self, watch: Watch, scene: Scene, view: str) -> Extras:
+        """The slow parts that this view or table shows."""
+        has_runs = scene.workspace.chance.shown and view in ("both", "plane", "series", "outcomes", "runs")
+        return replace(
+            self.extras(watch, scene) if view in ("both", "plane") else Extras(),
+            sweep=self.sweep(watch, scene) if view == "sweep" else None,
+            ensemble=self.runs(watch, scene) if has_runs else None,
+        )
+
+    def _whole(self, scene: Scene, watch: Watch) -> Portrait:
+        portrait = self.analyst.portrait(replace(scene, draft=False), watch)
+        if not watch(0.0):
+            raise Cancelled
+        return portrait
+
+    def _kept(self, name: str, key: object, compute: Callable[[], T]) -> T:
+        """So that an export does not compute again what is on screen."""
+        if name not in self._latest or self._latest[name][0] != key:
+            self._latest[name] = key, compute()
+        return cast(T, self._latest[name][1])
+
     def extras(self, watch: Watch, scene: Scene, fine: bool = True) -> Extras:
         from epigui.analysis.extras import extras
 
-        return extras(scene, self.analyst.portrait(replace(scene, draft=False), watch), watch, fine)
+        return extras(scene, self._whole(scene, watch), watch, fine)
 
     def symbols(self, watch: Watch, scenario: Scenario) -> tuple[dict[str, Expr], list[list[Expr]]]:
         from epigui.analysis.symbols import symbols
@@ -79,9 +129,6 @@ class Tasks:
         from epigui.analysis.fit import Fitter
 
         return Fitter(workspace, watch).fit()
-
-    def table(self, watch: Watch, trajectories: Sequence[Trajectory]) -> bytes:
-        return trajectories_csv(trajectories).encode()
 
     def typeset(self, watch: Watch, formulas: Sequence[Tex]) -> list[Paths | None]:
         from epigui.figures.typesetting import typeset

@@ -9,6 +9,7 @@ from epigui.workspace import edits
 from epigui.workspace.applying import still_applying
 from epigui.workspace.datasets import Fitting
 from epigui.workspace.fields import Fields, plain
+from epigui.workspace.individuals import first_chance
 from epigui.workspace.overlaying import change_dataset
 from epigui.workspace.state import AxisView, Pin, PlaneView, Scenario, Scene, Seed, SeriesView, Workspace
 from epigui.workspace.whatif import Chance
@@ -48,6 +49,7 @@ def encode(scene: Scene, **more: str) -> bytes:
         "selected": scene.selected,
         "time": scene.time,
         "tab": scene.tab,
+        "enlarged": scene.enlarged,
         **{name: plain(getattr(workspace, name)) for name in _RECORDS},
     }
     return json.dumps(document, indent=1, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
@@ -97,8 +99,9 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
         for seed in scenario.parts("seeds"):
             seed.supply(name="")
     top.part("series").supply(calendar=True)
-    top.supply(tab="series", datasets=[], growth=[], captions=[], family=None, sweep=None, lesson=None)
-    top.supply(fitting=plain(Fitting()), chance=plain(Chance()))
+    top.supply(tab="series", enlarged=False, datasets=[], growth=[], captions=[], family=None, sweep=None, lesson=None)
+    first = _scenario(top.parts("scenarios")[0]) if top.parts("scenarios") else None
+    top.supply(fitting=plain(Fitting()), chance=plain(first_chance(first.model, first.setup) if first else Chance()))
     return document
 
 
@@ -168,4 +171,4 @@ def _scene(top: Fields) -> Scene:
         part = next(name for name in _RECORDS if getattr(fitted, name) != getattr(workspace, name))
         raise InputError(f"{part} names something that its model does not have.")
     selected = None if top.is_null("selected") else top.whole("selected", 1)
-    return Scene(workspace, selected, top.number("time"), tab=top.text("tab"))
+    return Scene(workspace, selected, top.number("time"), tab=top.text("tab"), enlarged=top.flag("enlarged"))

@@ -10,6 +10,7 @@ from epigui.language.model import Model, Pairs, Setup, Shown
 from epigui.language.reader import read_model
 from epigui.language.spelling import respell
 from epigui.language.stages import MOST_STAGES
+from epigui.workspace.individuals import first_chance
 from epigui.workspace.restaging import restaged
 from epigui.workspace.state import FILL_COLOUR, AxisView, PlaneView, Scenario, Seed, SeriesView, Workspace
 
@@ -30,7 +31,8 @@ def open_model(text: str, source: str = "", preset: str = "") -> Workspace:
     view = SeriesView(tuple(shown.quantity for shown in series), any(shown.range.log for shown in series))
     scenario = Scenario(text, source, preset, span=setup.span, seeds=seeds)
     plane = PlaneView(x, y, optional_layers=setup.layers, hold_hidden=setup.hold_hidden, levels=setup.levels)
-    return set_initial(set_values(Workspace(scenario, plane, view), dict(setup.values)), dict(setup.initial))
+    opened = Workspace(scenario, plane, view, chance=first_chance(model, setup))
+    return set_initial(set_values(opened, dict(setup.values)), dict(setup.initial))
 
 
 def _axes(model: Model, setup: Setup) -> tuple[Shown, ...]:

@@ -153,6 +153,8 @@ class Scene:
     """During a drag: coarser grids and fewer starts, but the same tolerances."""
     tab: str = "series"
     """The view under the phase plane."""
+    enlarged: bool = False
+    """Whether that has the plane's room too."""
 
     @classmethod
     def opening(cls, workspace: Workspace) -> "Scene":

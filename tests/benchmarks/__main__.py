@@ -7,11 +7,13 @@ import tempfile
 os.environ["EPIGUI_HOME"] = tempfile.mkdtemp(prefix="epigui-benchmark-")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from tests.benchmarks import fit, launch, orbits, window
+from tests.benchmarks import fit, launch, orbits, what_if, window
 
 BENCHMARKS = {
     "orbits": orbits.hundred_orbits,
     "fit": fit.fits,
+    "runs": what_if.random_runs,
+    "map": what_if.peak_map,
     "launch": launch.launch,
     "slider": window.slider_step,
     "stall": window.longest_stall,

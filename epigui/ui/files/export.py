@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QLabel,
+    QMenu,
     QPushButton,
     QSpinBox,
     QWidget,
@@ -22,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, VIEWS, Page
 from epigui.figures.style import FAINT_INK
+from epigui.figures.table import TABLES
 from epigui.language.errors import InputError
 from epigui.ui.session import Session
 from epigui.ui.widgets import Notice, Text, column, row
@@ -61,7 +63,7 @@ class ExportDialog(QDialog):
         self.preview.setStyleSheet("background: #d9dde4;")
         self.save_button = QPushButton("Save…", default=True)
         self.copy_button = QPushButton("Copy to clipboard", autoDefault=False)
-        self.table_button = QPushButton("Trajectories as CSV…", autoDefault=False)
+        self.table_button = QPushButton("Numbers as CSV", autoDefault=False)
         form = QFormLayout()
         fields = {"Show": self.view, "Format": self.format, "Width": self.sides[0], "Height": self.sides[1]}
         for title, field in (fields | {"Resolution": self.dpi, "": self.caption}).items():
@@ -82,7 +84,9 @@ class ExportDialog(QDialog):
             signal.connect(self._refresh)
         self.save_button.clicked.connect(self._choose_figure_file)
         self.copy_button.clicked.connect(self.copy)
-        self.table_button.clicked.connect(self.choose_table_file)
+        tables = QMenu(self)
+        tables.aboutToShow.connect(lambda: self.list_tables(tables))
+        self.table_button.setMenu(tables)
 
     def open(self) -> None:
         picture = self.session.picture
@@ -92,7 +96,9 @@ class ExportDialog(QDialog):
         for name, view in VIEWS.items():
             if name == "both" or (picture and view.applies(self.session.workspace, picture.portrait)):
                 self.view.addItem(view.title, name)
-        self.view.setCurrentIndex(max(self.view.findData(chosen), 0))
+        in_front = self.session.tab if self.session.enlarged or self.session.tab in ("sweep", "outcomes") else ""
+        wanted = in_front or ("both" if chosen in ("sweep", "outcomes") else chosen)
+        self.view.setCurrentIndex(max(self.view.findData(wanted), 0))
         self.view.blockSignals(False)
         if self.view.currentData() != chosen:
             self._use_usual_size()
@@ -105,18 +111,19 @@ class ExportDialog(QDialog):
     def save(self, path: Path) -> None:
         self._draw(path.suffix[1:].lower(), partial(self._write, path))
 
-    def save_table(self, path: Path) -> None:
-        runs = self.session.picture.portrait.trajectories if self.session.picture else ()
-        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", runs)
+    def save_table(self, path: Path, name: str = "trajectories") -> None:
+        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", self.session.scene, name)
 
-    def choose_table_file(self) -> None:
-        if path := ask_where(
-            self if self.isVisible() else self.parentWidget() or self,
-            "Export trajectories",
-            self._suggested("csv"),
-            {"csv": "CSV"},
-        ):
-            self.save_table(path)
+    def list_tables(self, menu: QMenu) -> None:
+        menu.clear()
+        for name, table in TABLES.items():
+            if table.applies(self.session.workspace):
+                menu.addAction(f"{table.title}…", partial(self._choose_table_file, name))
+
+    def _choose_table_file(self, name: str) -> None:
+        parent = self if self.isVisible() else self.parentWidget() or self
+        if path := ask_where(parent, "Export numbers", self._suggested("csv"), {"csv": "CSV"}):
+            self.save_table(path, name)
 
     def _choose_figure_file(self) -> None:
         kinds = {name: name.upper() for name in FORMATS}

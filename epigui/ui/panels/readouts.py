@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from epigui.figures.equations import equation
-from epigui.figures.style import FAINT_INK
+from epigui.figures.style import CAUTION, FAINT_INK
 from epigui.figures.text import Label, as_html, joined, maths, number, prose, words
 from epigui.figures.wording import conversion
 from epigui.language.notation import split_symbol, symbol_tex
@@ -27,7 +27,7 @@ class ReadoutPanel(QWidget):
         super().__init__()
         self.session, self._was_epidemic = session, True
         self.numbers, self.formulas, self.outcome = Text(scale=1.7), Equations(session), Text(bold=True)
-        self.remark, self.notice = Text(colour=FAINT_INK), Notice()
+        self.remark, self.notice, self.change = Text(colour=FAINT_INK), Notice(), Text()
         self.main, self.more, self.closed_forms = Text(), Text(), Text()
         self.dials = Dials(session, lambda scenario: readout_parameters(scenario.model))
         self.more_fold, self.forms_fold = Fold("More", self.more), Fold("Closed forms", self.closed_forms, self.dials)
@@ -37,8 +37,11 @@ class ReadoutPanel(QWidget):
             tip("R0: the infections that one case causes where everyone else is susceptible.")
             + tip("Rc: the same with the controls, such as vaccination, as they are set. It decides invasion.")
         )
-        self.main.setToolTip(tip("Peak and final size are those of the selected trajectory, however long it takes."))
-        parts = self.numbers, self.formulas, self.outcome, self.remark, self.notice, self.main
+        self.main.setToolTip(
+            tip("Peak and final size are those of the selected trajectory, however long it takes.")
+            + tip("Differences are from the latest pin.")
+        )
+        parts = self.numbers, self.change, self.formulas, self.outcome, self.remark, self.notice, self.main
         self.setLayout(column(*parts, column(self.more_fold, self.forms_fold, spacing=0), spacing=4))
         self.more_fold.hide()
         self.forms_fold.hide()
@@ -50,6 +53,8 @@ class ReadoutPanel(QWidget):
         shown = {"R0": found.basic, "Rc": found.controlled if model.controls else None}
         parts = [maths(name) + words(f"\u00a0=\u00a0{_digits(x)}") for name, x in shown.items() if x is not None]
         self.numbers.show_label(joined(parts, "\u00a0\u00a0 "))
+        pinned = picture.portrait.pins[-1].r0 if picture.portrait.pins else None
+        self.change.setText("" if found.basic is None else _difference(found.basic, pinned, ""))
         self.outcome.show_label(readouts.outcome)
         self.remark.show_label(found.absent if model.is_epidemic else "")
         self.notice.tell(" ".join(picture.portrait.notes))
@@ -58,7 +63,7 @@ class ReadoutPanel(QWidget):
         self.main.setText(_table(picture, main))
         self.more.setText(_table(picture, (item for item in readouts.items if item not in main)))
         self.closed_forms.setText(_table(picture, readouts.closed_forms, with_symbols=True))
-        for text in (self.numbers, self.outcome, self.remark, self.main):
+        for text in (self.numbers, self.change, self.outcome, self.remark, self.main):
             text.setVisible(bool(text.text()))
         self.more_fold.setVisible(bool(self.more.text()))
         self.forms_fold.setVisible(bool(model.closed_forms))
@@ -85,8 +90,20 @@ def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = Fals
         if with_symbols and item.label and len(split_symbol(item.key)[0]) == 1 and len(item.key) <= 6:
             name = joined([maths(item.key), name])
         value = as_html(number(item.value * factor) + words(f" {unit}" if unit else ""))
+        for ghost in picture.portrait.pins[-1:]:
+            before = next(
+                (each.value for each in ghost.readouts if (each.key, each.unit) == (item.key, item.unit)), None
+            )
+            value += _difference(item.value * factor, None if before is None else before * factor, "<br>")
         rows.append(f"<tr><td style='color:{FAINT_INK}'>{as_html(name)}</td><td align=right nowrap>{value}</td></tr>")
     return f"<table width=100% cellspacing=2>{''.join(rows)}</table>" if rows else ""
+
+
+def _difference(now: float, pinned: float | None, gap: str) -> str:
+    if pinned is None or abs(now - pinned) <= 1e-6 * abs(pinned):
+        return ""
+    change = words("+" * (now > pinned)) + number(now - pinned, 3) + words(" from ") + number(pinned)
+    return f"{gap}<span style='color:{CAUTION}'>{as_html(change)}</span>"
 
 
 def _digits(value: float) -> str:

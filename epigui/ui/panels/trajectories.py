@@ -63,7 +63,7 @@ class _Table(QAbstractTableModel):
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return super().flags(index) | (Qt.ItemFlag.ItemIsEditable if index.column() else Qt.ItemFlag.NoItemFlags)
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         seed = self.seeds[index.row()]
@@ -73,9 +73,16 @@ class _Table(QAbstractTableModel):
             return None
         run = self.runs.get(seed.id)
         if role == Role.ToolTipRole:
-            return tip((run and (run.stop or run.note)) or "Double-click a value to type another.")
+            return tip(
+                (run and (run.stop or run.note))
+                or "Double-click a value to type another, or the number to give a name."
+            )
         if not index.column():
-            return f"{seed.id}{'⚠' if run and run.stop else '↔' if seed.backward else ''}"
+            return (
+                seed.name
+                if role == Role.EditRole
+                else f"{seed.name or seed.id}{'⚠' if run and run.stop else '↔' if seed.backward else ''}"
+            )
         value = self.state(seed).get(self.variables[index.column() - 1])
         return "" if value is None else number_text(value) if role == Role.EditRole else _compact(value)
 
@@ -83,6 +90,8 @@ class _Table(QAbstractTableModel):
         seed, picture = self.seeds[index.row()], self.session.picture
 
         def change(workspace: Workspace) -> Workspace:
+            if not index.column():
+                return edits.change_seed(workspace, seed.id, name=value.strip()[:60])
             name, totals = self.variables[index.column() - 1], picture.portrait.totals if picture else {}
             given = retyped(self.state(seed), name, parse_number(value), totals, workspace.scenario.model)
             return edits.change_seed(workspace, seed.id, given=given)
@@ -136,14 +145,15 @@ class TrajectoryPanel(QWidget):
     def refresh(self) -> None:
         rows, header = self._rows, self.table.horizontalHeader()
         rows.refresh()
-        if (len(rows.seeds), rows.variables) != self._shape:
-            self._shape = len(rows.seeds), rows.variables
+        has_names = any(seed.name for seed in rows.seeds)
+        if (len(rows.seeds), rows.variables, has_names) != self._shape:
+            self._shape = len(rows.seeds), rows.variables, has_names
             many = len(rows.variables) > 3
             header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch)
             for section in range(1, header.count()) if many else ():
                 header.resizeSection(section, self.fontMetrics().horizontalAdvance("0.00000") + 9)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
-            header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔") + 24)
+            header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔" + "0000" * has_names) + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many
             self.table.setFixedHeight(
                 round(header.sizeHint().height() + lines * self.table.verticalHeader().defaultSectionSize()) + 3
@@ -159,6 +169,10 @@ class TrajectoryPanel(QWidget):
         runs = sorted(rows.runs.values(), key=lambda run: run.seed != self.session.selected)
         told = next((run for run in runs if run.stop or run.note), None)
         self.notice.tell(f"Trajectory {told.seed}. {told.stop or told.note}" if told else "")
+
+    def rename(self) -> None:
+        self.table.setFocus()
+        self.table.edit(self._rows.index(max(self.table.currentIndex().row(), 0), 0))
 
     def _on_row_chosen(self, index: QModelIndex) -> None:
         if index.isValid():

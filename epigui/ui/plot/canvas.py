@@ -95,6 +95,10 @@ class Canvas(pg.PlotWidget):
         point: QPoint = self.mapFromScene(in_scene)
         return point
 
+    def on_screen(self, position: Array) -> QPoint:
+        point: QPoint = self.viewport().mapToGlobal(self.viewport_point(position))
+        return point
+
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self.hovered.emit(None)

@@ -8,7 +8,7 @@ from epigui.figures.layers import Layer
 from epigui.ui.plot.painting import paint_sample
 from epigui.ui.widgets import Text, beside, clear, column
 
-_MOST_ENTRIES = 14
+_MOST_ENTRIES = 20
 
 
 class Swatch(QWidget):

@@ -1,26 +1,42 @@
 """What the views have in common: a row of controls, a canvas and a legend."""
 
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolTip, QWidget
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QToolTip, QWidget
 
-from epigui.figures.layers import Panel
+from epigui.figures.layers import Id, Panel
+from epigui.figures.page import VIEWS, view_panel
 from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, assignments
+from epigui.language.errors import InputError
 from epigui.results import Array
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.plot.legend import Legend
 from epigui.ui.session import Picture, Session
+from epigui.ui.views.labels import Labels
 from epigui.ui.widgets import Notice, Text, column, on_paper, row
 
 
 class View(QWidget):
-    pointed = Signal(object, str)
-    """The coordinates under the pointer, and what a click there would do."""
-
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str, *, bare: bool = False, fixed: bool = False) -> None:
+        """`name` is its key among the `VIEWS`."""
         super().__init__()
-        self.session, self.canvas, self.legend, self.notice = session, Canvas(), Legend(), Notice()
-        self.canvas.setAccessibleName(name)
+        self.session, self.canvas, self.legend, self.notice = (
+            session,
+            Canvas(bare=bare, fixed=fixed),
+            Legend(),
+            Notice(),
+        )
+        self.name, self.labels = name, Labels(session, self.canvas, name)
+        self.canvas.setAccessibleName(VIEWS[name].title)
+        self.canvas.grab_at = lambda position: self.labels.near(position) or self.handle_at(position)
+        self.canvas.dragged.connect(
+            lambda held, at: (self.labels.move if held[0] == "caption" else self.drag)(held, at)
+        )
+        self.canvas.menu_wanted.connect(self._on_canvas_menu_wanted)
+        self.menu, self._menu_position = QMenu(self), np.zeros(2)
+        self._label_action = self.menu.addAction("", lambda: self.labels.write_at(self._menu_position))
         self.controls: QHBoxLayout = row(spacing=4)
         self.controls.setContentsMargins(10, 4, 6, 0)
         self.notice.setContentsMargins(10, 0, 10, 0)
@@ -38,33 +54,57 @@ class View(QWidget):
         self._wheel_pause.timeout.connect(self._end_unless_pressed)
         self.canvas.moved.connect(self._wheel_pause.start)
         self.canvas.released.connect(session.end_drag)
-        session.pictured.connect(self._on_session_pictured)
+        session.pictured.connect(self.redraw)
         session.time_moved.connect(self._on_session_time_moved)
 
     def describe(self, picture: Picture) -> Panel:
-        raise NotImplementedError
+        return view_panel(self.name, picture.scene, picture.portrait)
 
     def show_cursor(self, picture: Picture) -> None:
-        raise NotImplementedError
+        """For a view that has a time cursor."""
+
+    def handle_at(self, position: Array) -> Id | None:
+        """What a drag from here would move. With None it pans."""
+        return None
+
+    def drag(self, held: Id, position: Array) -> None:
+        """Move what `handle_at` returned."""
+
+    def add_label(self) -> None:
+        self.labels.write_at(np.array([0.4 * self.canvas.box.width, 0.7 * self.canvas.box.height]))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.redraw()
+
+    def redraw(self) -> None:
+        if not self.isVisible() or (picture := self.session.shown()) is None:
+            return
+        try:
+            panel = self.describe(picture)
+        except InputError:  # its result is still to come, or this tab is about to go
+            self.canvas.veil(True)
+            return
+        self.canvas.veil(bool(self.session.failure))
+        self.canvas.show_panel(panel)
+        self.legend.show_layers(panel.legend)
+        self.note.show_label(panel.note)
+        self.note.setToolTip(self.note.text())
+        self.note.setVisible(bool(panel.note))
+        self.show_cursor(picture)
 
     def show_tip(self, position: Array, lines: list[Label]) -> None:
-        where = self.canvas.viewport().mapToGlobal(self.canvas.viewport_point(position))
+        where = self.canvas.on_screen(position)
         text = "<br>".join(map(as_html, lines))
         QToolTip.showText(where, text and f"<p style='white-space:pre'>{text}</p>", self.canvas)
 
     def tell_position(self, names: tuple[str, str], position: Array, hint: str) -> None:
         x, y = (self.canvas.box.data(position) * [self.canvas.panel.x.factor, self.canvas.panel.y.factor]).tolist()
-        self.pointed.emit(assignments({names[0]: x, names[1]: y}), hint)
+        self.session.pointed.emit(assignments({names[0]: x, names[1]: y}), hint)
 
-    def _on_session_pictured(self) -> None:
-        self.canvas.veil(bool(self.session.failure))
-        if picture := self.session.shown():
-            panel = self.describe(picture)
-            self.canvas.show_panel(panel)
-            self.legend.show_layers(panel.legend)
-            self.note.show_label(panel.note)
-            self.note.setVisible(bool(panel.note))
-            self.show_cursor(picture)
+    def _on_canvas_menu_wanted(self, position: Array) -> None:
+        self._menu_position = position
+        self._label_action.setText("Change this &label…" if self.labels.near(position) else "Add a &label here…")
+        self.menu.popup(self.canvas.on_screen(position))
 
     def _on_session_time_moved(self) -> None:
         if picture := self.session.shown():

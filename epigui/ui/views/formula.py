@@ -1,8 +1,8 @@
-"""A box that drops down for typing a formula to plot."""
+"""A box that drops down for typing one line: a formula to plot, or a label."""
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from epigui.figures.style import FAINT_INK
@@ -21,11 +21,13 @@ class FormulaBox(QFrame):
         self.setFixedWidth(self.fontMetrics().averageCharWidth() * 64)
 
     def open_below(self, anchor: QWidget, text: str = "") -> None:
+        self.open_at(anchor.mapToGlobal(anchor.rect().bottomLeft()), text)
+
+    def open_at(self, corner: QPoint, text: str) -> None:
         self.entry.setText(text)
         self.entry.selectAll()
         self.notice.tell("")
-        corner = anchor.mapToGlobal(anchor.rect().bottomLeft())
-        self.move(min(corner.x(), anchor.screen().availableGeometry().right() - self.width()), corner.y())
+        self.move(min(corner.x(), self.screen().availableGeometry().right() - self.width()), corner.y())
         self.show()
         self.entry.setFocus()
 

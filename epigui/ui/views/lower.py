@@ -1,62 +1,83 @@
-"""The tabs under the phase plane. Each is there only for a model that has something to show on it."""
+"""The tabs under the phase plane. Each is there only when it has something to show, and is made on first use."""
 
-from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
+from collections.abc import Callable
+from functools import partial
 
-from epigui.figures.data import residual_panel
-from epigui.figures.flows import flow_panel
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QToolButton, QWidget
+
 from epigui.figures.page import VIEWS
-from epigui.figures.waiting import waiting_panel
 from epigui.ui.session import Session
 from epigui.ui.views.diagram import Diagram
 from epigui.ui.views.matrices import GenerationsPage, JacobianPage
 from epigui.ui.views.series import SeriesView
-from epigui.ui.widgets import column, on_paper
+from epigui.ui.views.sweep import SweepView
+from epigui.ui.widgets import column, on_paper, row
+
+_TITLES = {"generations": "New infections", "jacobian": "Jacobian"}
 
 
 class LowerViews(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, enlarge: QAction) -> None:
         super().__init__()
         self.session, self.series, self.jacobian = session, SeriesView(session), JacobianPage(session)
-        self.pages: dict[str, QWidget] = {
-            "series": self.series,
-            "residuals": Diagram(session, residual_panel, bare=False),
-            "flows": Diagram(session, flow_panel, bare=True),
-            "waiting": Diagram(session, waiting_panel, bare=False),
-            "New infections": GenerationsPage(session),
-            "Jacobian": self.jacobian,
+        self._makers: dict[str, Callable[[], QWidget]] = {
+            "series": lambda: self.series,
+            "sweep": partial(SweepView, session),
+            **{name: partial(Diagram, session, name) for name in ("outcomes", "residuals", "flows", "waiting")},
+            "generations": partial(GenerationsPage, session),
+            "jacobian": lambda: self.jacobian,
         }
+        self.pages: dict[str, QWidget] = {}
         self.tabs, self._stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
+        self.tabs.setAccessibleName("Views")
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        for title, page in self.pages.items():
-            self.tabs.addTab(VIEWS[title].title if title in VIEWS else title)
-            self._stack.addWidget(page)
-        self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
-        self.setLayout(column(self.tabs, self._stack, spacing=0))
+        for name in self._makers:
+            self.tabs.addTab(_TITLES.get(name) or VIEWS[name].title)
+        self.tabs.currentChanged.connect(lambda index: session.look_at(tab=list(self._makers)[index]))
+        corner = QToolButton()
+        corner.setDefaultAction(enlarge)
+        corner.setProperty("small", True)
+        self.setLayout(column(row(self.tabs, None, corner, 8), self._stack, spacing=0))
         self.setMinimumHeight(180)
         on_paper(self)
-        self._offer(set())
+        self._available = {"series"}
         session.pictured.connect(self._on_session_pictured)
+        session.changed.connect(self._show_tab)
+        self._show_tab()
 
-    def turn_to(self, title: str) -> None:
-        self.tabs.setCurrentIndex(list(self.pages).index(title))
+    @property
+    def page(self) -> QWidget:
+        return self._stack.currentWidget() or self.series
+
+    def turn_to(self, name: str) -> None:
+        self.session.look_at(tab=name)
 
     def show_equilibrium(self, index: int) -> None:
         self.jacobian.choose(index)
-        self.turn_to("Jacobian")
+        self.turn_to("jacobian")
 
     def _on_session_pictured(self) -> None:
         if picture := self.session.picture:
-            portrait = picture.portrait
-            available = {
-                **{name: view.applies(picture.scene.workspace, portrait) for name, view in VIEWS.items()},
-                "New infections": portrait.reproduction.terms,
-                "Jacobian": portrait.equilibria.points,
+            workspace, portrait = picture.scene.workspace, picture.portrait
+            has = {name: view.applies(workspace, portrait) for name, view in VIEWS.items()}
+            has |= {
+                "generations": portrait.reproduction.terms,
+                "jacobian": portrait.equilibria.points,
+                "sweep": workspace.scenario.model.parameters,
             }
-            self._offer({title for title, is_there in available.items() if is_there})
+            self._available = {name for name in self._makers if has[name]}
+            self._show_tab()
 
-    def _offer(self, titles: set[str]) -> None:
-        for index, title in enumerate(self.pages):
-            if index and self.tabs.isTabVisible(index) != (title in titles):
-                if self.tabs.currentIndex() == index:
-                    self.tabs.setCurrentIndex(0)
-                self.tabs.setTabVisible(index, title in titles)
+    def _show_tab(self) -> None:
+        name = self.session.tab if self.session.tab in self._available else "series"
+        if name not in self.pages:
+            self.pages[name] = self._makers[name]()
+            self._stack.addWidget(self.pages[name])
+        self.tabs.blockSignals(True)
+        for index, each in enumerate(self._makers):
+            if self.tabs.isTabVisible(index) != (each in self._available):
+                self.tabs.setTabVisible(index, each in self._available)
+        self.tabs.setCurrentIndex(list(self._makers).index(name))
+        self.tabs.blockSignals(False)
+        self._stack.setCurrentWidget(self.pages[name])

@@ -6,9 +6,8 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from epigui.figures import cursor
-from epigui.figures.layers import Id, Panel
+from epigui.figures.layers import Id
 from epigui.figures.picking import pick, seed_at
-from epigui.figures.plane import plane_panel
 from epigui.figures.text import Label, words
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.language.errors import InputError
@@ -25,26 +24,19 @@ _SIDES = ("x", "y")
 
 
 class PlaneView(View):
-    trajectory_menu_wanted = Signal(object)
     equilibrium_chosen = Signal(int)
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Phase plane")
+        super().__init__(session, "plane")
         self.bar = PlaneControls(session, self.fit)
         self.controls.addWidget(self.bar)
 
-        self.canvas.grab_at = self._seed_near
         self.canvas.clicked.connect(self._on_canvas_clicked)
-        self.canvas.menu_wanted.connect(self._on_canvas_menu_wanted)
-        self.canvas.dragged.connect(self._on_canvas_dragged)
         self.canvas.hovered.connect(self._on_canvas_hovered)
         self.canvas.moved.connect(self._on_canvas_moved)
         self.canvas.resized.connect(
             lambda: session.resize_plane(round(self.canvas.box.width), round(self.canvas.box.height))
         )
-
-    def describe(self, picture: Picture) -> Panel:
-        return plane_panel(picture.scene, picture.portrait)
 
     def show_cursor(self, picture: Picture) -> None:
         self.canvas.show_overlay(cursor.on_plane(picture.scene, picture.portrait, self.session.time))
@@ -71,7 +63,7 @@ class PlaneView(View):
     def _pick(self, position: Array, reach: float, *kinds: str) -> Id | None:
         return pick(self.canvas.panel.layers, kinds, self.canvas.box, position, reach)
 
-    def _seed_near(self, position: Array) -> Id | None:
+    def handle_at(self, position: Array) -> Id | None:
         return self._pick(position, 9, "seed")
 
     def _given_at(self, position: Array, dragging: bool = False) -> Pairs:
@@ -93,9 +85,12 @@ class PlaneView(View):
         crowded = (
             picture is None or picture.portrait.plane.segment is not None or len(picture.portrait.trajectories) > 60
         )
-        return self._seed_near(position) or (None if crowded else self._pick(position, 3, "orbit"))
+        return self.handle_at(position) or (None if crowded else self._pick(position, 3, "orbit"))
 
     def _on_canvas_clicked(self, position: Array) -> None:
+        if self.labels.near(position):
+            self.labels.write_at(position)
+            return
         if point := self._pick(position, 6, "equilibrium"):
             self.equilibrium_chosen.emit(point[1])
             return
@@ -111,11 +106,11 @@ class PlaneView(View):
             self.session.select(self.session.workspace.scenario.seeds[-1].id)
 
     def _on_canvas_menu_wanted(self, position: Array) -> None:
-        if near := self._seed_near(position) or self._pick(position, 6, "orbit"):
+        if near := self.handle_at(position) or self._pick(position, 6, "orbit"):
             self.session.select(near[1])
-        self.trajectory_menu_wanted.emit(self.canvas.viewport().mapToGlobal(self.canvas.viewport_point(position)))
+        super()._on_canvas_menu_wanted(position)
 
-    def _on_canvas_dragged(self, held: Id, position: Array) -> None:
+    def drag(self, held: Id, position: Array) -> None:
         self.session.select(held[1])
         box = self.canvas.box
         try:
@@ -135,7 +130,7 @@ class PlaneView(View):
     def _on_canvas_hovered(self, position: Array | None) -> None:
         picture = self.session.shown()
         if position is None or picture is None:
-            self.pointed.emit((), "")
+            self.session.pointed.emit((), "")
             return
         shape, hint = Qt.CursorShape.CrossCursor, "Click to start a trajectory. Drag to pan, scroll to zoom."
         if self._pick(position, 6, "equilibrium"):

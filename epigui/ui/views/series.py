@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QMenu, QToolButton
 
 from epigui.figures import cursor
 from epigui.figures.dates import date_text
-from epigui.figures.layers import Id, Panel
+from epigui.figures.layers import Id
 from epigui.figures.picking import pick, tidy
-from epigui.figures.series import series_panel
 from epigui.figures.text import as_plain, maths
 from epigui.figures.wording import quantity_name
 from epigui.language.model import INCIDENCE
@@ -27,7 +26,7 @@ _MOST_BUTTONS = 6
 
 class SeriesView(View):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Time series")
+        super().__init__(session, "series")
         self.toggles: dict[str, QToolButton] = {}
         self._offered: object = None
         self._toggle_row = row(spacing=2)
@@ -52,16 +51,11 @@ class SeriesView(View):
             row(*choices, None, self.growth_button, self.dates_button, self.log_button, self.reset_button, spacing=2)
         )
 
-        self.canvas.grab_at = self._grab
         self.canvas.clicked.connect(self._on_canvas_clicked)
-        self.canvas.dragged.connect(self._on_canvas_dragged)
         self.canvas.hovered.connect(self._on_canvas_hovered)
         self.canvas.moved.connect(self._on_canvas_moved)
         session.changed.connect(self._on_session_changed)
         self._on_session_changed()
-
-    def describe(self, picture: Picture) -> Panel:
-        return series_panel(picture.scene, picture.portrait)
 
     def show_cursor(self, picture: Picture) -> None:
         self.canvas.show_overlay(cursor.on_series(picture.scene, self.canvas.panel, self.session.time))
@@ -125,20 +119,15 @@ class SeriesView(View):
             position
         )
 
-    def _grab(self, position: Array) -> Id | None:
+    def handle_at(self, position: Array) -> Id | None:
         if self.growth_button.isChecked():
             return self._growth.begin(position)
         near = self._handle_near(position)
-        is_edge = near is not None and near[0] == "edge"
-        return (
-            self._growth.grab(near)
-            if near and is_edge and near[1] < 2 * len(self.session.workspace.growth)
-            else None
-            if is_edge
-            else near
-        )
+        if near is None or near[0] != "edge":
+            return near
+        return self._growth.grab(near) if near[1] < 2 * len(self.session.workspace.growth) else None
 
-    def _on_canvas_dragged(self, held: Id, position: Array) -> None:
+    def drag(self, held: Id, position: Array) -> None:
         if held[0] == "edge":
             self._growth.move(held, position)
             return
@@ -167,7 +156,7 @@ class SeriesView(View):
 
     def _on_canvas_hovered(self, position: Array | None) -> None:
         if position is None:
-            self.pointed.emit((), "")
+            self.session.pointed.emit((), "")
             return
         on_cursor = self._handle_near(position) is not None
         self.canvas.viewport().setCursor(Qt.CursorShape.SplitHCursor if on_cursor else Qt.CursorShape.CrossCursor)

@@ -1,0 +1,54 @@
+"""How an answer depends on one parameter, or on two."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epigui.results import Array
+from epigui.results.scale import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A stretch of one stability. Its rows are the parameter and the quantity; for limit cycles, its least and most."""
+
+    path: Array
+    stable: bool | None
+    """None is neutral."""
+    period: int = 1
+    """In steps of a map, or periods of the forcing."""
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    kind: str
+    value: float
+    height: float
+    state: dict[str, float]
+    period: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    x: Array
+    y: Array
+    values: Array
+    """A row for each y."""
+    levels: Array
+    above: tuple[tuple[Array, ...], ...]
+    """For each level but the last, the outlines of where the readout reaches it."""
+    threshold: tuple[Array, ...] = ()
+    """Where the reproduction number is 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    x: Scale
+    branches: tuple[Branch, ...] = ()
+    cycles: tuple[Branch, ...] = ()
+    points: tuple[Bifurcation, ...] = ()
+    cloud: Array = field(default_factory=lambda: np.empty((2, 0)))
+    """The orbit diagram."""
+    curve: Array = field(default_factory=lambda: np.empty((2, 0)))
+    map: Map | None = None
+    notes: tuple[str, ...] = ()

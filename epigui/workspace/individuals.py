@@ -1,0 +1,27 @@
+"""Whether, and at what size, a model can be run as individuals."""
+
+from collections.abc import Sequence
+
+from epigui.language.model import Model, Setup
+from epigui.workspace.whatif import Chance
+
+
+def why_no_individuals(model: Model) -> str:
+    if model.flows and {*model.variables} <= {name for flow in model.flows for name in (flow.source, flow.target)}:
+        return ""
+    return "Individuals need a model written wholly as flows, since an equation does not say what the events are."
+
+
+def counts_people(model: Model, start: Sequence[float]) -> bool:
+    """By the unit or, without one, by the size of the start."""
+    unit = model.describe(model.variables[0]).unit
+    return unit == "people" or (not unit.startswith(("fraction", "density")) and max(start) >= 2)
+
+
+def first_chance(model: Model, setup: Setup) -> Chance:
+    individuals = not setup.disturbances and not why_no_individuals(model)
+    return Chance(bool(setup.runs), individuals, runs=setup.runs or Chance.runs, disturbances=setup.disturbances)
+
+
+def usual_population(model: Model, start: Sequence[float]) -> float:
+    return sum(start) if counts_people(model, start) else 1000.0
