@@ -101,7 +101,7 @@ class Cycles(Shooter):
             velocity = self._velocity(point[:, None])[:, 0]
             nudge = np.append(1e-6 * velocity / (abs(velocity / self.scale).max() + 1e-300), [0, 0])
             is_peak = self._velocity((point + nudge)[:, None])[peaking, 0] < velocity[peaking]
-            return bool(is_peak and abs(velocity / self.scale).max() > 1e-5 and point[-2] < first[-2] + 1.6)
+            return bool(is_peak and abs(velocity / self.scale).max() > 1e-5 and point[-2] < first[-2] + 2.5)
 
         return Tracer(equations, scale, inside, self._watch, 1e-6, (3e-3, 0.15), 90)
 

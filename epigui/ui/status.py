@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, prose
 from epigui.ui.session import Session
-from epigui.ui.widgets import Text, button
+from epigui.ui.widgets import Text, button, width_of
 
 _HINT = "Click the phase plane to start a trajectory, and drag a slider to see what changes."
 _SLOW_MS = 400
@@ -17,14 +17,13 @@ class StatusBar(QStatusBar):
         super().__init__()
         self.session = session
         self.position, self.message = Text(wrap=False), Text(_HINT, colour=FAINT_INK, wrap=False)
-        self.position.setFixedWidth(290)
         self.position.setContentsMargins(8, 0, 0, 0)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(160, 10)
         self.cancel_button = button("Cancel", "Stop, and keep what has been computed (Esc)", session.cancel)
         self.cancel_button.setShortcut("Esc")
-        self.setFixedHeight(self.cancel_button.sizeHint().height() + 4)
+        self.restyle()
         self.addWidget(self.position)
         self.addWidget(self.message, 1)
         self.addPermanentWidget(self.progress)
@@ -39,6 +38,10 @@ class StatusBar(QStatusBar):
             link.progressed.connect(self._on_progress)
         session.said.connect(self.say)
         self._on_busy_changed()
+
+    def restyle(self) -> None:
+        self.position.setFixedWidth(width_of("0" * 36))
+        self.setFixedHeight(self.cancel_button.sizeHint().height() + 4)
 
     def say(self, message: str) -> None:
         self.message.setText(f"<b>{as_html(prose(message))}</b>")

@@ -1,10 +1,16 @@
 """The window's look."""
 
-from PySide6.QtGui import QColor, QIcon, QPalette
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon, QPalette
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from epigui.figures.style import FAINT_INK, INK, PAPER
 from epigui.language.catalogue import resources
+from epigui.ui.files.home import settings
+from epigui.ui.look import look, tint, tinted
 
 PANEL = "#f5f6f8"
 RULE = "#d9dde4"
@@ -26,6 +32,11 @@ QTabBar::tab:selected {{ color: {INK}; border-bottom-color: {ACCENT}; }}
 QTabBar::tab:hover {{ color: {INK}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QFrame#banner {{ background: #fff6dd; border-bottom: 1px solid #e6cf8b; }}
+QFrame#lesson {{ background: #eef5fb; border-bottom: 1px solid {RULE}; }}
+QLineEdit {{ border: 1px solid #b9c1cd; border-radius: 3px; padding: 2px 1px; }}
+QLineEdit:focus {{ border-color: {ACCENT}; }}
+QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: 0; }}
+QTableView {{ selection-background-color: #dcecf7; selection-color: {INK}; }}
 QStatusBar {{ background: {PANEL}; border-top: 1px solid {RULE}; }}
 QStatusBar::item {{ border: 0; }}
 QSplitter::handle {{ background: {RULE}; }}
@@ -34,28 +45,46 @@ QSlider::groove:horizontal {{ height: 4px; background: #d0d5de; border-radius: 2
 QSlider::sub-page:horizontal {{ background: {ACCENT}; border-radius: 2px; }}
 QSlider::sub-page:horizontal:disabled {{ background: #d0d5de; }}
 QSlider::handle:horizontal {{
-    width: 12px; margin: -5px 0; border-radius: 7px; background: {PAPER}; border: 1px solid #7f8998;
-}}
+    width: 12px; margin: -5px 0; border-radius: 7px; background: {PAPER}; border: 1px solid #7f8998; }}
 QSlider::handle:horizontal:hover, QSlider::handle:horizontal:focus {{ border-color: {ACCENT}; background: #dcecf7; }}
 """
 
 
 def apply_theme(application: QApplication) -> None:
+    """As it was last chosen, or else as the desktop has it."""
     application.setApplicationName("epigui")
     application.setWindowIcon(QIcon(str(resources() / "icon.png")))
     application.setStyle("Fusion")
+    is_dark_desktop = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    restyle(dark=settings().value("theme", "dark" if is_dark_desktop else "light") == "dark")
+
+
+def choose_dark(dark: bool) -> None:
+    settings().setValue("theme", "dark" if dark else "light")
+    restyle(dark=dark)
+
+
+def restyle(*, dark: bool | None = None, zoom: float | None = None) -> None:
+    """A widget that keeps colours or sizes of its own has a method `restyle`, which is called here."""
+    application, font = cast(QApplication, QApplication.instance()), QApplication.font()
+    if zoom is not None:
+        font.setPointSizeF(font.pointSizeF() * zoom / look.zoom)
+        application.setFont(font)
+    look.dark, look.zoom = look.dark if dark is None else dark, zoom or look.zoom
     role = QPalette.ColorRole
-    palette = QPalette(QColor("#fbfbfc"), QColor(PANEL))
+    palette = QPalette(tint("#e6e8ec" if look.dark else "#fbfbfc"), tint(PANEL))
     for roles, colour in {
         (role.WindowText, role.Text, role.ButtonText, role.ToolTipText): INK,
-        (role.Base, role.ToolTipBase): PAPER,
+        (role.Base, role.ToolTipBase, role.HighlightedText): PAPER,
         (role.Highlight, role.Link): ACCENT,
-        (role.HighlightedText,): PAPER,
         (role.PlaceholderText,): FAINT_INK,
     }.items():
         for each in roles:
-            palette.setColor(each, QColor(colour))
+            palette.setColor(each, tint(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#a3aab6"))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, tint("#a3aab6"))
     application.setPalette(palette)
-    application.setStyleSheet(_SHEET)
+    application.setStyleSheet(tinted(_SHEET))
+    for widget in application.allWidgets():
+        if isValid(widget) and hasattr(widget, "restyle"):
+            widget.restyle()

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPalette, QShowEvent, QWheelEvent
+from PySide6.QtGui import QFontMetrics, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QComboBox,
     QFormLayout,
@@ -24,11 +25,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from epigui.figures.style import FAINT_INK, PAPER
+from epigui.figures.glossary import explained
+from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, prose
 from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
+from epigui.ui.look import tint, tinted
 from epigui.ui.theme import WARNING
 
 Part = QWidget | QLayout | int | None
@@ -51,15 +54,28 @@ class Text(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.RichText)
         self.setWordWrap(wrap)
-        font = self.font()
-        font.setPointSizeF(font.pointSizeF() * scale)
-        font.setBold(bold)
-        self.setFont(font)
-        if colour:
-            palette = self.palette()
-            palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
-            self.setPalette(palette)
+        self._colour, self._scale, self._bold, self._markup = colour, scale, bold, ""
+        self.restyle()
         self.show_label(label)
+
+    def restyle(self) -> None:
+        font = QApplication.font()
+        font.setPointSizeF(font.pointSizeF() * self._scale)
+        font.setBold(self._bold)
+        self.setFont(font)
+        if self._colour:
+            palette = QPalette()
+            palette.setColor(QPalette.ColorRole.WindowText, tint(self._colour))
+            self.setPalette(palette)
+        self.setText(self._markup)
+
+    def setText(self, markup: str) -> None:
+        self._markup = markup
+        super().setText(tinted(markup))
+
+    def explain(self, text: str) -> None:
+        """Give the meanings of the terms in this text as the tooltip."""
+        self.setToolTip("".join(map(tip, explained(text))))
 
     def show_label(self, label: Label | str) -> None:
         self.setText(as_html(prose(label) if isinstance(label, str) else label))
@@ -114,8 +130,12 @@ class NumberBox(QLineEdit):
         super().__init__()
         self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("." + "0" * digits) + 12)
+        self._digits = digits
+        self.restyle()
         self.editingFinished.connect(self._on_finished)
+
+    def restyle(self) -> None:
+        self.setFixedWidth(width_of("." + "0" * self._digits) + 12)
 
     def show_value(self, value: float | None) -> None:
         if not (self.hasFocus() and self.isModified()):
@@ -250,10 +270,13 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 def on_paper(widget: QWidget) -> None:
-    palette = widget.palette()
-    palette.setColor(QPalette.ColorRole.Window, QColor(PAPER))
-    widget.setPalette(palette)
+    widget.setBackgroundRole(QPalette.ColorRole.Base)
     widget.setAutoFillBackground(True)
+
+
+def width_of(text: str) -> int:
+    """In the present type, which a widget's own font may not have caught up with."""
+    return QFontMetrics(QApplication.font()).horizontalAdvance(text)
 
 
 def clear(layout: QLayout) -> None:

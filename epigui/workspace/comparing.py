@@ -7,7 +7,7 @@ import numpy as np
 from epigui.language.errors import InputError
 from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
-from epigui.workspace.edits import MOST_PINS
+from epigui.workspace.edits import MOST_PINS, open_model, with_series
 from epigui.workspace.overlaying import carry_data
 from epigui.workspace.sliders import parameter_scale
 from epigui.workspace.state import Caption, Pin, Workspace
@@ -38,6 +38,18 @@ def with_caption(workspace: Workspace, index: int, caption: Caption) -> Workspac
     """Replace or add the label at this place. Without text it is removed."""
     kept = [caption] if caption.text else []
     return replace(workspace, captions=(*workspace.captions[:index], *kept, *workspace.captions[index + 1 :]))
+
+
+def with_one_curve(workspace: Workspace) -> Workspace:
+    """Among a family or random runs, the other compartments are clutter, unless the user chose them."""
+    scenario, quantity = workspace.scenario, workspace.plane.y.quantity
+    shown = workspace.series.quantities
+    is_usual = shown == open_model(scenario.text, scenario.source, scenario.preset).series.quantities
+    return (
+        with_series(workspace, quantities=(quantity,))
+        if is_usual and quantity in shown and not scenario.setup.series
+        else workspace
+    )
 
 
 def usual_family(workspace: Workspace, portrait: Portrait, name: str) -> Family:

@@ -148,4 +148,5 @@ def remove_seed(workspace: Workspace, seed_id: int) -> Workspace:
 
 def reset_views(workspace: Workspace) -> Workspace:
     x, y = (replace(axis, limits=None) for axis in (workspace.plane.x, workspace.plane.y))
+    workspace = replace(workspace, sweep=workspace.sweep and replace(workspace.sweep, limits=None))
     return with_series(with_plane(workspace, x=x, y=y), limits=None, time_limits=None)

@@ -75,6 +75,21 @@ def with_growth(workspace: Workspace, index: int, window: GrowthWindow | None) -
     )
 
 
+def add_first_growth(workspace: Workspace) -> Workspace:
+    """A window over the rise of the first data, or else over the start of the plane's curve."""
+    window = GrowthWindow(
+        0.0,
+        workspace.scenario.span / 10,
+        quantity=workspace.plane.x.quantity if workspace.plane.is_line else workspace.plane.y.quantity,
+    )
+    for dataset in workspace.datasets[:1]:
+        times, top = dataset.records.times, int(dataset.records.values.argmax())
+        window = GrowthWindow(
+            float(times[top // 3]), float(times[min(max(5 * top // 6, top // 3 + 2), len(times) - 1)]), dataset.name
+        )
+    return with_growth(workspace, len(workspace.growth), window)
+
+
 def with_fitting(workspace: Workspace, **changes: Any) -> Workspace:
     return replace(workspace, fitting=replace(workspace.fitting, **changes))
 

@@ -70,7 +70,7 @@ def test_periods_a_held_r0_and_people(start):
     QTest.keyClick(units.chooser, Qt.Key.Key_Down)
     user.type(units.people, "2000")
     assert user.plane.panel.y.factor == user.series.panel.y.factor == 2000
-    assert "1986 people" in user.window.readout_panel.main.text()
+    assert "1986 people" in user.window.results.readouts.main.text()
 
 
 def test_stages_are_set_like_a_parameter(start):

@@ -49,7 +49,7 @@ def test_a_seed_is_dragged_live_in_one_undo_step_then_run_backward_and_deleted(s
 
 def test_seeds_are_typed_exactly(start):
     user = start()
-    panel = user.window.trajectory_panel
+    panel = user.window.results.trajectories
     user.type(panel.entry, "S = 0,5, I = 1/4")
     assert user.portrait.trajectories[1].start == {"S": 0.5, "I": 0.25, "R": 0.25}
     panel.table.edit(panel.table.model().index(0, 2))
@@ -85,7 +85,7 @@ def test_everything_follows_a_slider_and_ends_on_its_last_value(start):
     beta = float(user.dial("beta").box.text())
     assert not user.session.picture.scene.draft
     assert user.portrait.equilibria.points[1].state["S"] == approx(0.26 / beta)
-    assert f"{beta / 0.26:.2f}" in user.window.readout_panel.numbers.text()
+    assert f"{beta / 0.26:.2f}" in user.window.results.readouts.numbers.text()
 
 
 def test_boxes_take_any_spelling_and_r0_moves_the_transmission_rate(start):
@@ -97,7 +97,7 @@ def test_boxes_take_any_spelling_and_r0_moves_the_transmission_rate(start):
     assert "not a number" in user.dial("gamma").notice.text() and user.portrait.values["gamma"] == 40
     user.press(user.window.parameter_panel.reset_button)
     user.type(user.dial("R0").box, "8")
-    assert user.dial("beta").box.text() == "2.08" and "4.00" in user.window.readout_panel.numbers.text()
+    assert user.dial("beta").box.text() == "2.08" and "4.00" in user.window.results.readouts.numbers.text()
     user.type(user.dial("gamma").box, "0.5")
     assert user.dial("R0").box.text() == "4"
     user.type(user.dial("R0").box, "-1")
@@ -128,7 +128,7 @@ def test_hovering_gives_coordinates_and_an_equilibriums_eigenvalues(start):
     user.hover(user.plane.viewport(), user.at(user.plane, 0.2324, 0.0768))
     assert "unstable focus" in QToolTip.text() and "0.0525 ± 0.523i" in QToolTip.text()
     assert "0.23" in user.window.status.position.text()
-    assert "0.0525 ± 0.523i" in user.window.equilibria_panel.rows[1].text.text()
+    assert "0.0525 ± 0.523i" in user.window.results.equilibria.rows[1].text.text()
 
 
 def test_one_time_cursor_serves_both_views_and_plays(start):

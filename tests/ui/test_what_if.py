@@ -18,7 +18,7 @@ def test_a_pin_stays_as_a_ghost_through_a_slider_and_another_model(start):
     user.type(user.dial("R0").box, "1.5")
     (ghost,) = user.layers(user.series, "pin")
     assert ghost.paths[0][1].max() == approx(0.3008, abs=1e-3) and "pinned: R₀ = 3" in labels(user.series)
-    assert "from 0.3008" in user.window.readout_panel.main.text()
+    assert "from 0.3008" in user.window.results.readouts.main.text()
     user.window.documents.open("sir-counts")
     user.wait()
     assert user.layers(user.plane, "pin")[0].paths[0][1].max() == approx(300.8, abs=1)
@@ -28,7 +28,7 @@ def test_a_family_is_one_action_and_its_values_can_be_typed(start):
     user = start()
     user.keys("Ctrl+G")
     assert len(user.layers(user.plane, "member")) == 5
-    user.type(user.window.comparison_panel.values, "2, 4")
+    user.type(user.window.results.comparisons.values, "2, 4")
     peaks = [layer.paths[0][1].max() for layer in user.layers(user.series, "member")]
     assert peaks == approx([1 - (1 + np.log(0.999 * n)) / n for n in (2, 4)], abs=1e-3)
     assert {"R₀ = 2", "R₀ = 4"} <= {*labels(user.series)}
@@ -36,7 +36,7 @@ def test_a_family_is_one_action_and_its_values_can_be_typed(start):
 
 def test_names_and_labels_are_saved_and_exported_as_text(start, tmp_path):
     user = start()
-    table = user.window.trajectory_panel.table.model()
+    table = user.window.results.trajectories.table.model()
     table.setData(table.index(0, 0), "=first <b>")
     user.keys("Ctrl+K")
     user.type(user.window.plane.labels.box.entry, "costs $5 & <more>")
@@ -53,7 +53,7 @@ def test_names_and_labels_are_saved_and_exported_as_text(start, tmp_path):
 
 def test_dragging_the_line_of_a_sweep_moves_the_plane_and_computes_no_sweep_again(start, tmp_path):
     user = start("sis-backward")
-    user.keys("Ctrl+W")
+    user.keys("F6")
     user.wait(lambda: user.session.shown().portrait.extras.sweep and not user.session.sweep.is_working)
     view, found = user.window.below.page, user.session.shown().portrait.extras.sweep
     assert "fold at 0.71596" in labels(view.canvas) and not user.session.history.can_undo
@@ -72,7 +72,7 @@ def test_dragging_the_line_of_a_sweep_moves_the_plane_and_computes_no_sweep_agai
 
 def test_a_click_on_a_heat_map_sets_both_parameters(start):
     user = start("sis-risk-vaccination")
-    user.keys("Ctrl+W")
+    user.keys("F6")
     user.wait(lambda: user.session.workspace.sweep and user.session.is_settled)
     view = user.window.below.page
     view.bar.kind.pick("map")
@@ -84,7 +84,7 @@ def test_a_click_on_a_heat_map_sets_both_parameters(start):
 
 def test_a_sweep_can_be_cancelled_and_run_again_while_the_sliders_stay_live(start):
     user = start("sir-seasonal")
-    user.keys("Ctrl+W")
+    user.keys("F6")
     user.wait(user.window.status.cancel_button.isVisible)
     user.type(user.dial("epsilon").box, "0.02")
     assert user.portrait.values["epsilon"] == 0.02 and user.session.sweep.is_working

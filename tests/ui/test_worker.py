@@ -26,7 +26,7 @@ def test_slow_work_shows_progress_and_keeps_what_it_has_when_cancelled(start):
     user.wait(lambda: status.cancel_button.isVisible() and status.progress.maximum() > 0)
     QTest.mouseClick(status.cancel_button, Qt.MouseButton.LeftButton)
     user.wait()
-    assert "cancelled" in user.window.trajectory_panel.notice.text()
+    assert "cancelled" in user.window.results.trajectories.notice.text()
     user.wait(status.progress.isHidden)
 
 

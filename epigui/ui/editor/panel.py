@@ -1,5 +1,6 @@
 """The editor. The picture follows each pause in typing; while the text has a mistake, the last good one stays."""
 
+from epigui.ui.look import tinted
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -112,5 +113,5 @@ class EditorPanel(QWidget):
 
     def _show_reference(self, shown: bool) -> None:
         if not self.reference.toPlainText():
-            self.reference.setHtml((resources() / "syntax.html").read_text(encoding="utf-8"))
+            self.reference.setHtml(tinted((resources() / "syntax.html").read_text(encoding="utf-8")))
         self.reference.setVisible(shown)

@@ -4,7 +4,6 @@ import re
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import (
-    QColor,
     QFontDatabase,
     QPainter,
     QPaintEvent,
@@ -20,6 +19,7 @@ from epigui.language.arithmetic import ARGUMENT_COUNTS
 from epigui.language.directives import KEYWORDS
 from epigui.language.errors import ModelError
 from epigui.language.spelling import NAME
+from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT, PANEL, WARNING
 
 # Later rules paint over earlier ones.
@@ -41,10 +41,10 @@ class _Highlighter(QSyntaxHighlighter):
             return
         for match in re.finditer(NAME, text):
             if match[0] in self.variables:
-                self.setFormat(match.start(), len(match[0]), QColor(ACCENT))
+                self.setFormat(match.start(), len(match[0]), tint(ACCENT))
         for pattern, colour in _RULES:
             for match in re.finditer(pattern, text):
-                self.setFormat(match.start(), len(match[0]), QColor(colour))
+                self.setFormat(match.start(), len(match[0]), tint(colour))
 
 
 class ModelText(QPlainTextEdit):
@@ -63,22 +63,25 @@ class ModelText(QPlainTextEdit):
     def colour_variables(self, names: frozenset[str]) -> None:
         if names != self._highlighter.variables:
             self._highlighter.variables = names
-            self.blockSignals(True)
-            self._highlighter.rehighlight()
-            self.blockSignals(False)
+            self.restyle()
+
+    def restyle(self) -> None:
+        self.blockSignals(True)
+        self._highlighter.rehighlight()
+        self.blockSignals(False)
 
     def underline(self, error: ModelError | None) -> None:
         marks = []
         if error is not None and error.line:
             line, place = QTextEdit.ExtraSelection(), QTextEdit.ExtraSelection()
             line.cursor = place.cursor = self.cursor_at(error)
-            tint, wave = QTextCharFormat(), QTextCharFormat()
-            tint.setBackground(QColor("#fdf0ea"))
-            tint.setProperty(QTextCharFormat.Property.FullWidthSelection, True)
-            wave.setBackground(QColor("#f9d5c6"))
+            shade, wave = QTextCharFormat(), QTextCharFormat()
+            shade.setBackground(tint("#fdf0ea"))
+            shade.setProperty(QTextCharFormat.Property.FullWidthSelection, True)
+            wave.setBackground(tint("#f9d5c6"))
             wave.setUnderlineStyle(QTextCharFormat.UnderlineStyle.WaveUnderline)
-            wave.setUnderlineColor(QColor(WARNING))
-            line.cursor, line.format, place.format = QTextCursor(place.cursor.block()), tint, wave
+            wave.setUnderlineColor(tint(WARNING))
+            line.cursor, line.format, place.format = QTextCursor(place.cursor.block()), shade, wave
             marks = [line, place]
         self.setExtraSelections(marks)
 
@@ -103,8 +106,8 @@ class _LineNumbers(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         block = self._text.firstVisibleBlock()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(PANEL))
-            painter.setPen(QColor(FAINT_INK))
+            painter.fillRect(self.rect(), tint(PANEL))
+            painter.setPen(tint(FAINT_INK))
             while block.isValid():
                 area = self._text.blockBoundingGeometry(block).translated(self._text.contentOffset()).toRect()
                 if area.top() > self.height():

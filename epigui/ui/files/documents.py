@@ -55,6 +55,10 @@ class Documents(QObject):
         else:
             self._replace(scene, source, is_file=source not in catalogue())
 
+    def open_example(self, path: Path) -> bool:
+        """It belongs to no file, so Save asks where to keep it."""
+        return self._replace(open_scene(str(path)), "", is_file=False, carries=False)
+
     def start_new(self) -> bool:
         text = (resources() / "new.epi").read_text(encoding="utf-8")
         return self._replace(Scene.opening(edits.open_model(text)), "", is_file=False)
@@ -96,6 +100,10 @@ class Documents(QObject):
         self._keep_recoverable()
         self.recovery.release()
 
+    @property
+    def _has_own_data(self) -> bool:
+        return any(not each.credit for each in self.session.workspace.datasets)
+
     def _suggested(self, suffix: str) -> Path:
         name = Path(self.session.workspace.scenario.source).stem or "model"
         return (self.path or Path.cwd() / f"{name}{suffix}").with_suffix(suffix)
@@ -109,11 +117,12 @@ class Documents(QObject):
         self.session.said.emit(f"Saved {path}")
         return True
 
-    def _replace(self, scene: Scene, source: str, is_file: bool) -> bool:
-        if not self._may_replace(is_file):
+    def _replace(self, scene: Scene, source: str, is_file: bool, carries: bool = True) -> bool:
+        carries &= not source.lower().endswith(SUFFIX)
+        if not self._may_replace(is_file or (not carries and self._has_own_data)):
             return False
         self._saved, self._opened_text = scene.workspace, scene.workspace.scenario.text
-        if not source.lower().endswith(SUFFIX):
+        if carries:
             scene = replace(scene, workspace=carried(self.session.workspace, scene.workspace))
         self.session.open(scene)
         self._belong_to(source)

@@ -60,7 +60,7 @@ class ExportDialog(QDialog):
         self.remark, self.notice = Text(colour=FAINT_INK), Notice()
         self.preview = QLabel("Drawing the preview…", alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setFixedSize(_PREVIEW)
-        self.preview.setStyleSheet("background: #d9dde4;")
+        self.preview.setStyleSheet("background: #a9b0bc; color: black;")
         self.save_button = QPushButton("Save…", default=True)
         self.copy_button = QPushButton("Copy to clipboard", autoDefault=False)
         self.table_button = QPushButton("Numbers as CSV", autoDefault=False)

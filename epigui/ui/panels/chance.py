@@ -16,6 +16,7 @@ from epigui.language.model import DISTRIBUTIONS, WAYS, Disturbance
 from epigui.results.ensembles import Ensemble
 from epigui.ui.session import Session
 from epigui.ui.widgets import Choice, Notice, NumberBox, Text, button, clear, column, form, heading, holding, row, tip
+from epigui.workspace.comparing import with_one_curve
 from epigui.workspace.individuals import usual_population, why_no_individuals
 from epigui.workspace.quantities import checked_quantity
 from epigui.workspace.state import Workspace
@@ -173,7 +174,10 @@ class ChancePanel(QWidget):
         def change(workspace: Workspace) -> Workspace:
             if changes.get("individuals") and (why := why_no_individuals(workspace.scenario.model)):
                 raise InputError(why)
-            return replace(workspace, chance=replace(workspace.chance, **changes))
+            is_begun = changes.get("shown") and not workspace.chance.shown
+            return replace(
+                with_one_curve(workspace) if is_begun else workspace, chance=replace(workspace.chance, **changes)
+            )
 
         if not self.session.attempt(change, cause=_CAUSE):
             self.individuals.setChecked(self.session.workspace.chance.individuals)

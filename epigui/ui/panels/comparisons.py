@@ -11,7 +11,7 @@ from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.ui.session import Picture, Session
 from epigui.ui.widgets import Choice, Notice, button, clear, column, heading, holding, row
-from epigui.workspace.comparing import usual_family, with_pin
+from epigui.workspace.comparing import usual_family, with_one_curve, with_pin
 from epigui.workspace.sliders import shown_parameters
 from epigui.workspace.whatif import Family
 
@@ -38,7 +38,9 @@ class ComparisonPanel(QWidget):
         picture = self.session.picture
         if picture and picture.scene.workspace.scenario.model is self.session.workspace.scenario.model:
             if name := name or next(iter(_names(picture)), ""):
-                self.session.attempt(lambda w: replace(w, family=usual_family(w, picture.portrait, name)), cause=_CAUSE)
+                self.session.attempt(
+                    lambda w: replace(with_one_curve(w), family=usual_family(w, picture.portrait, name)), cause=_CAUSE
+                )
             else:
                 self.session.said.emit("The model has no parameter to vary.")
 

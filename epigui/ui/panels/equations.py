@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from epigui.figures.equations import Line, Tex
 from epigui.figures.style import INK
 from epigui.results.portrait import Paths
+from epigui.ui.look import tint
 from epigui.ui.plot.painting import polygon
 from epigui.ui.session import Session
 from epigui.worker.messages import Reply
@@ -88,6 +89,9 @@ class Equations(QWidget):
         self.setFixedHeight(round(top))
         self.update()
 
+    def restyle(self) -> None:
+        self._arrange()
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
             self._arrange()
@@ -101,5 +105,5 @@ class Equations(QWidget):
                 painter.save()
                 painter.translate(corner)
                 painter.scale(size, size)
-                painter.fillPath(piece.outline, QColor(INK))
+                painter.fillPath(piece.outline, tint(INK))
                 painter.restore()

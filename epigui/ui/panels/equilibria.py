@@ -11,7 +11,7 @@ from epigui.figures import style
 from epigui.figures.layers import Curves, Id, Layer
 from epigui.figures.plane import equilibrium_marker
 from epigui.figures.structure import cycle_layer
-from epigui.figures.text import Label, as_html, joined, maths, number, words
+from epigui.figures.text import Label, as_html, as_plain, joined, maths, number, words
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.results.equilibria import Equilibria
 from epigui.ui.plot.legend import Swatch
@@ -40,6 +40,7 @@ class _Row(QWidget):
         self.setToolTip("Click for its Jacobian" if sample.id[0] == "equilibrium" else "")
         details = "<br>".join(map(as_html, lines[1:]))
         self.text.setText(f"{as_html(lines[0])}<br><span style='color:{style.FAINT_INK}'>{details}</span>")
+        self.text.explain(" ".join(map(as_plain, lines)))
 
 
 class EquilibriaPanel(QWidget):

@@ -18,6 +18,7 @@ from epigui.ui.session import Picture, Session
 from epigui.ui.widgets import Fold, Notice, Text, column, tip
 from epigui.workspace.sliders import readout_parameters
 
+_WHOSE = "They are those of the selected trajectory, however long it takes. Differences are from the latest pin."
 _IN_VIEW = 3
 _FIRST = ("final_size", "endemic_prevalence", "peak_height", "oscillation_period", "peak_time", "doubling_time")
 
@@ -33,14 +34,7 @@ class ReadoutPanel(QWidget):
         self.more_fold, self.forms_fold = Fold("More", self.more), Fold("Closed forms", self.closed_forms, self.dials)
         for table in (self.main, self.more, self.closed_forms):
             table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.numbers.setToolTip(
-            tip("R0: the infections that one case causes where everyone else is susceptible.")
-            + tip("Rc: the same with the controls, such as vaccination, as they are set. It decides invasion.")
-        )
-        self.main.setToolTip(
-            tip("Peak and final size are those of the selected trajectory, however long it takes.")
-            + tip("Differences are from the latest pin.")
-        )
+        self.numbers.explain("R0, Rc")
         parts = self.numbers, self.change, self.formulas, self.outcome, self.remark, self.notice, self.main
         self.setLayout(column(*parts, column(self.more_fold, self.forms_fold, spacing=0), spacing=4))
         self.more_fold.hide()
@@ -63,6 +57,10 @@ class ReadoutPanel(QWidget):
         self.main.setText(_table(picture, main))
         self.more.setText(_table(picture, (item for item in readouts.items if item not in main)))
         self.closed_forms.setText(_table(picture, readouts.closed_forms, with_symbols=True))
+        if not picture.scene.draft:
+            for text in (self.main, self.more):
+                text.explain(" ".join(item.label for item in readouts.items if (item in main) == (text is self.main)))
+            self.main.setToolTip(self.main.toolTip() + tip(_WHOSE))
         for text in (self.numbers, self.change, self.outcome, self.remark, self.main):
             text.setVisible(bool(text.text()))
         self.more_fold.setVisible(bool(self.more.text()))

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from PySide6.QtCore import QEvent, QModelIndex, QObject, QPersistentModelIndex, QRect, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter
+from PySide6.QtGui import QFont, QKeyEvent, QPainter
 from PySide6.QtWidgets import (
     QApplication,
     QFrame,
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 from epigui.figures.style import FAINT_INK, INK
 from epigui.figures.text import as_plain, prose
 from epigui.language.catalogue import Entry, catalogue
+from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT
 from epigui.ui.widgets import column
 
@@ -104,15 +105,15 @@ class _Delegate(QStyledItemDelegate):
         if entry and option.state & (QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_MouseOver):
             painter.fillRect(
                 option.rect,
-                QColor("#dcecf7" if option.state & QStyle.StateFlag.State_Selected else "#f0f3f7"),
+                tint("#dcecf7" if option.state & QStyle.StateFlag.State_Selected else "#f0f3f7"),
             )
         painter.save()
         painter.setFont(bold)
-        painter.setPen(QColor(INK if entry else ACCENT))
+        painter.setPen(tint(INK if entry else ACCENT))
         painter.drawText(first if entry else first.translated(-10, 3), Qt.AlignmentFlag.AlignLeft, index.data())
         if entry:
             painter.setFont(option.font)
-            painter.setPen(QColor(FAINT_INK))
+            painter.setPen(tint(FAINT_INK))
             painter.drawText(first, Qt.AlignmentFlag.AlignRight, entry.id)
             summary = option.fontMetrics.elidedText(
                 as_plain(prose(entry.summary)), Qt.TextElideMode.ElideRight, first.width()

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QAction, QColor
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QToolButton, QWidget
 
 from epigui.figures.style import seed_colour
@@ -12,6 +12,7 @@ from epigui.figures.text import as_plain, maths, number
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.results.orbits import Trajectory
+from epigui.ui.look import tint
 from epigui.ui.session import Session
 from epigui.ui.widgets import Notice, column, heading, row, tip
 from epigui.workspace import edits
@@ -68,7 +69,7 @@ class _Table(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         seed = self.seeds[index.row()]
         if role == Role.DecorationRole and not index.column():
-            return QColor(seed_colour(seed.colour))
+            return tint(seed_colour(seed.colour))
         if role not in (Role.DisplayRole, Role.EditRole, Role.ToolTipRole):
             return None
         run = self.runs.get(seed.id)
@@ -119,7 +120,6 @@ class TrajectoryPanel(QWidget):
         self.table.setTabKeyNavigation(False)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.setStyleSheet("QTableView { selection-background-color: #dcecf7; selection-color: black; }")
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.table.horizontalHeader().setHighlightSections(False)

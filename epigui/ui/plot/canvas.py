@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QGraphicsItem, QWidget
+from PySide6.QtGui import QKeyEvent, QPainter
+from PySide6.QtWidgets import QApplication, QGraphicsItem, QWidget
 
 from epigui.figures import style
 from epigui.figures.geometry import Box
@@ -16,11 +16,21 @@ from epigui.figures.layers import Axis, Id, Layer, Panel
 from epigui.figures.text import Label, as_html, as_plain
 from epigui.results import Array
 from epigui.results.scale import Scale
+from epigui.ui.look import look, tint
 from epigui.ui.plot.painting import paint_layers
 from epigui.ui.plot.ticks import ticks
 
-pg.setConfigOptions(background=style.PAPER, foreground=style.INK, mouseRateLimit=0)
+pg.setConfigOptions(mouseRateLimit=0)
 
+_KEY_STEPS: dict[int, tuple[float, float, float]] = {
+    Qt.Key.Key_Left: (-0.1, 0, 1),
+    Qt.Key.Key_Right: (0.1, 0, 1),
+    Qt.Key.Key_Down: (0, -0.1, 1),
+    Qt.Key.Key_Up: (0, 0.1, 1),
+    Qt.Key.Key_Plus: (0, 0, 0.8),
+    Qt.Key.Key_Equal: (0, 0, 0.8),
+    Qt.Key.Key_Minus: (0, 0, 1.25),
+}
 _NOTHING = Panel(Axis((), Scale(0, 1)), Axis((), Scale(0, 1)), ())
 
 
@@ -53,11 +63,10 @@ class Canvas(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)  # or 0.5 reads as 500 (x0.001)
             axis.setTicks([])
-            axis.setPen(style.FAINT_INK)
-            axis.setTextPen(style.INK)
             axis.setStyle(tickLength=4, tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 2.0)])
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-        self.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        self.restyle()
+        self.setAcceptDrops(False)  # so that a file dropped here reaches the window
         for side in ("left", "bottom") if bare else ():
             self.hideAxis(side)
         self.view.setMouseEnabled(not fixed, not fixed)
@@ -73,6 +82,27 @@ class Canvas(pg.PlotWidget):
     @property
     def overlay(self) -> tuple[Layer, ...]:
         return self._overlay.layers
+
+    def restyle(self) -> None:
+        self.setFont(font := QApplication.font())
+        self.setBackground(tint(style.PAPER))
+        for axis in map(self.getAxis, ("left", "bottom")):
+            axis.setPen(tint(style.FAINT_INK), width=look.zoom)
+            axis.setTextPen(tint(style.INK))
+            axis.setTickFont(font)
+        self.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        self._marked = None
+        self._redraw()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = _KEY_STEPS.get(event.key())
+        if step is None or not any(self.view.mouseEnabled()):
+            event.ignore()
+            return
+        across, up, zoom = step
+        self.view.scaleBy((zoom, zoom))
+        self.view.translateBy((across * self.view.viewRect().width(), up * self.view.viewRect().height()))
+        self._on_moved()
 
     def show_panel(self, panel: Panel) -> None:
         before, self.panel = self.panel, panel

@@ -1,12 +1,14 @@
 """The key beside a plot, where it can never cover data."""
 
-from PySide6.QtCore import QSize
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
 
 from epigui.figures.layers import Layer
+from epigui.figures.text import as_plain
+from epigui.ui.look import look
 from epigui.ui.plot.painting import paint_sample
-from epigui.ui.widgets import Text, beside, clear, column
+from epigui.ui.widgets import Text, beside, clear, column, holding, on_paper, width_of
 
 _MOST_ENTRIES = 20
 
@@ -15,10 +17,15 @@ class Swatch(QWidget):
     def __init__(self, width: int) -> None:
         super().__init__()
         self._layer: Layer | None = None
-        self.setFixedSize(QSize(width, self.fontMetrics().height()))
+        self._width = width
+        self.restyle()
+
+    def restyle(self) -> None:
+        self.setFixedSize(QSize(round(self._width * look.zoom), QFontMetrics(QApplication.font()).height()))
+        self.update()
 
     def show_layer(self, layer: Layer | None) -> None:
-        if _look(layer) != _look(self._layer):
+        if _looks_of(layer) != _looks_of(self._layer):
             self._layer = layer
             self.update()
 
@@ -28,17 +35,24 @@ class Swatch(QWidget):
                 paint_sample(painter, self._layer, self.width(), self.height())
 
 
-class Legend(QWidget):
+class Legend(QScrollArea):
     def __init__(self) -> None:
-        super().__init__()
-        self._entries = column(spacing=6)
+        super().__init__(widgetResizable=True)
+        self._entries = column(spacing=3)
         self._looks: list[object] = []
-        self.setLayout(column(4, self._entries, None, margin=4))
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("not asymptotically") + 40)
+        self.setWidget(body := holding(column(4, self._entries, None, margin=3)))
+        on_paper(body)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumHeight(1)
+        self.restyle()
+
+    def restyle(self) -> None:
+        self.setFixedWidth(width_of("not asymptotically") + round(40 * look.zoom))
 
     def show_layers(self, layers: list[Layer]) -> None:
-        looks = [_look(layer) for layer in layers]
+        looks = [_looks_of(layer) for layer in layers]
         if looks == self._looks:
             return
         self._looks = looks
@@ -46,9 +60,11 @@ class Legend(QWidget):
         for layer in layers[:_MOST_ENTRIES]:
             swatch = Swatch(28)
             swatch.show_layer(layer)
-            self._entries.addWidget(beside(swatch, Text(layer.label, scale=0.92)))
+            text = Text(layer.label, scale=0.92)
+            text.explain(as_plain(layer.label))
+            self._entries.addWidget(beside(swatch, text))
 
 
-def _look(layer: Layer | None) -> object:
+def _looks_of(layer: Layer | None) -> object:
     """All of a layer but its data."""
     return layer and [v for k, v in vars(layer).items() if k not in ("id", "paths", "points", "outlines", "rows")]

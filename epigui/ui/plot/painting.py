@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QStaticText
+from PySide6.QtGui import QPainter, QPainterPath, QPen, QPolygonF, QStaticText
 
 from epigui.figures import style
 from epigui.figures.geometry import Box, arrowheads, thinned
@@ -15,6 +15,7 @@ from epigui.figures.layers import Areas, Curves, Layer, Markers, Vectors, Words
 from epigui.figures.text import as_html
 from epigui.results import Array
 from epigui.results.scale import Scale
+from epigui.ui.look import look, tint
 
 _MOST_WIDE_POINTS = 1500
 """Qt takes longer than linear time to fill the outline of one long, wide, smoothed line."""
@@ -25,7 +26,8 @@ def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box, draft: bo
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.translate(0, box.height)
-    painter.scale(1, -1)
+    painter.scale(look.zoom, -look.zoom)
+    box = Box(box.x, box.y, box.width / look.zoom, box.height / look.zoom)
     try:
         for layer in layers:
             match layer:
@@ -65,7 +67,7 @@ def polygon(points: Array) -> QPolygonF:
 
 
 def _curves(painter: QPainter, layer: Curves, box: Box, draft: bool) -> None:
-    colour, ratio = QColor(layer.colour), painter.device().devicePixelRatioF()
+    colour, ratio = tint(layer.colour), painter.device().devicePixelRatioF() * look.zoom
     lines = [thinned(line, 0.2 if draft else 0.06) for path in layer.paths for line in box.visible(path)]
     pieces = [
         polygon(line[:, first : first + _MOST_WIDE_POINTS + 1])
@@ -74,7 +76,7 @@ def _curves(painter: QPainter, layer: Curves, box: Box, draft: bool) -> None:
     ]
     is_long = sum(line.shape[1] for line in lines) > 4 * _MOST_WIDE_POINTS
     # Qt draws a hairline ten times faster than a wider line, so a few hairlines side by side stand in for one.
-    by_hairlines = (draft or is_long or layer.width <= 1) and layer.width < 4
+    by_hairlines = (draft or is_long or layer.width <= 1) and layer.width * look.zoom < 4
     width = 1 / ratio if by_hairlines else layer.width
     pen = QPen(colour, 0 if by_hairlines else width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
     if layer.dashes:
@@ -106,11 +108,11 @@ def _offsets(width: float) -> list[tuple[float, float]]:
 def _vectors(painter: QPainter, layer: Vectors, box: Box) -> None:
     strokes = box.arrows(layer.rows).reshape(2, -1).clip(-_FAR, _FAR)
     if strokes.size:
-        painter.strokePath(arrayToQPath(*strokes, connect="pairs", finiteCheck=False), QPen(QColor(layer.colour), 1))
+        painter.strokePath(arrayToQPath(*strokes, connect="pairs", finiteCheck=False), QPen(tint(layer.colour), 1))
 
 
 def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
-    colour, radius = QColor(layer.colour), (layer.size - 1.4) / 2
+    colour, radius = tint(layer.colour), (layer.size - 1.4) / 2
     if layer.size <= 6 and layer.shape == "circle" and layer.fill == "full":  # dots can be very many
         pixels = box.pixels(layer.points)
         pixels = pixels[:, (pixels > -4).all(axis=0) & (pixels[0] < box.width + 4) & (pixels[1] < box.height + 4)]
@@ -132,7 +134,7 @@ def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
         if not (-20 < x < box.width + 20 and -20 < y < box.height + 20):
             continue
         square = QRectF(x - radius, y - radius, 2 * radius, 2 * radius)
-        painter.setBrush(colour if layer.fill == "full" else QColor(style.PAPER))
+        painter.setBrush(colour if layer.fill == "full" else tint(style.PAPER))
         if layer.shape == "circle":
             painter.drawEllipse(square)
         elif layer.shape == "square":
@@ -148,7 +150,7 @@ def _markers(painter: QPainter, layer: Markers, box: Box) -> None:
 
 
 def _areas(painter: QPainter, layer: Areas, box: Box) -> None:
-    outline, colour = QPainterPath(), QColor(layer.colour)
+    outline, colour = QPainterPath(), tint(layer.colour)
     colour.setAlphaF(layer.opacity)
     for ring in layer.outlines:
         outline.addPolygon(polygon(thinned(box.pixels(ring).clip(-_FAR, _FAR))))
@@ -164,7 +166,7 @@ def _words(painter: QPainter, layer: Words, box: Box) -> None:
     painter.save()
     painter.scale(1, -1)
     painter.setFont(font)
-    painter.setPen(QColor(layer.colour))
+    painter.setPen(tint(layer.colour))
     size = text.size()
     painter.drawStaticText(
         QPointF(x - layer.anchor[0] * size.width(), -y - (1 - layer.anchor[1]) * size.height()), text

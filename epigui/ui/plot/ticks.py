@@ -27,7 +27,7 @@ def _marks(scale: Scale, most: int) -> tuple[Ticks, Ticks]:
     powers = range(math.floor(first), math.ceil(last) + 1)
     major = [(float(p), "10" + _raised(p) if p else "1") for p in powers if p % stride == 0]
     minor = [(p + math.log10(n), "") for p in powers for n in range(2, 10)] if stride == 1 else []
-    if last - first < 1.8:
+    if last - first < max(1.8, min(most / 3.5, 2.5)):
         major = [(p + math.log10(n), as_plain(number(n * 10.0**p))) for p in powers for n in (1, 2, 5)]
     return [t for t in major if first <= t[0] <= last], [t for t in minor if first <= t[0] <= last]
 

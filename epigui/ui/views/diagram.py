@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from epigui.figures.layers import Panel
+from epigui.ui.look import look
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 
@@ -14,5 +15,5 @@ class Diagram(View):
         self.canvas.resized.connect(self.redraw)
 
     def describe(self, picture: Picture) -> Panel:
-        pixels = round(self.canvas.box.width), round(self.canvas.box.height)
+        pixels = round(self.canvas.box.width / look.zoom), round(self.canvas.box.height / look.zoom)
         return super().describe(replace(picture, scene=replace(picture.scene, pixels=pixels)))

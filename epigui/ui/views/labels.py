@@ -9,6 +9,7 @@ from epigui.figures.layers import Id, Words
 from epigui.figures.page import caption_axes
 from epigui.figures.text import as_plain
 from epigui.results import Array
+from epigui.ui.look import look
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.session import Session
 from epigui.ui.views.formula import FormulaBox
@@ -30,10 +31,8 @@ class Labels:
                 and layer.id[1] < len(self.session.workspace.captions)
             ):
                 self._grip = position - self._canvas.box.pixels(np.array(layer.point))
-                if (
-                    -4 < self._grip[0] < 0.55 * layer.size * len(as_plain(layer.text)) + 4
-                    and abs(self._grip[1]) < layer.size * 0.7
-                ):
+                across, up = self._grip / (layer.size * look.zoom)
+                if -0.3 < across < 0.55 * len(as_plain(layer.text)) + 0.3 and abs(up) < 0.7:
                     return layer.id
         return None
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QToolButton, QWidget
 
@@ -29,7 +30,7 @@ class LowerViews(QWidget):
             "jacobian": lambda: self.jacobian,
         }
         self.pages: dict[str, QWidget] = {}
-        self.tabs, self._stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
+        self.tabs, self._stack = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False), QStackedWidget()
         self.tabs.setAccessibleName("Views")
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         for name in self._makers:
@@ -38,7 +39,10 @@ class LowerViews(QWidget):
         corner = QToolButton()
         corner.setDefaultAction(enlarge)
         corner.setProperty("small", True)
-        self.setLayout(column(row(self.tabs, None, corner, 8), self._stack, spacing=0))
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        top = row(corner, 8)
+        top.insertWidget(0, self.tabs, 1)
+        self.setLayout(column(top, self._stack, spacing=0))
         self.setMinimumHeight(180)
         on_paper(self)
         self._available = {"series"}

@@ -14,6 +14,7 @@ from epigui.language.errors import InputError
 from epigui.language.model import Pairs
 from epigui.results import Array
 from epigui.results.scale import Scale
+from epigui.ui.look import look
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.plane_controls import PlaneControls
@@ -35,7 +36,15 @@ class PlaneView(View):
         self.canvas.hovered.connect(self._on_canvas_hovered)
         self.canvas.moved.connect(self._on_canvas_moved)
         self.canvas.resized.connect(
-            lambda: session.resize_plane(round(self.canvas.box.width), round(self.canvas.box.height))
+            lambda: session.resize_plane(
+                round(self.canvas.box.width / look.zoom), round(self.canvas.box.height / look.zoom)
+            )
+        )
+
+    def redraw(self) -> None:
+        super().redraw()
+        self.notice.tell(
+            self.session.failure or (self.session.picture.portrait.plane.problem if self.session.picture else "")
         )
 
     def show_cursor(self, picture: Picture) -> None:

@@ -11,7 +11,7 @@ from epigui.language.errors import InputError
 from epigui.language.model import EFFECTIVE_R, INCIDENCE
 from epigui.ui.session import Session
 from epigui.ui.views.formula import FormulaBox
-from epigui.ui.widgets import Text, button, heading, row, tip
+from epigui.ui.widgets import Text, button, heading, row, tip, width_of
 from epigui.workspace import edits
 from epigui.workspace.quantities import checked_quantity, compartments
 from epigui.workspace.state import AxisView
@@ -30,7 +30,6 @@ class PlaneControls(QWidget):
         layout = row(self.title, spacing=3)
         for side, chooser in self.choosers.items():
             chooser.setAccessibleName(f"{_SIDES[side]} axis")
-            chooser.setFixedWidth(self.fontMetrics().horizontalAdvance("N(t+1)") + 30)
             chooser.view().setMinimumWidth(130)
             chooser.textActivated.connect(partial(self._on_chosen, side))
             self.formula_boxes[side] = FormulaBox(
@@ -61,10 +60,15 @@ class PlaneControls(QWidget):
         for each in self.findChildren(QToolButton):
             each.setProperty("tight", True)
         self.setLayout(layout)
+        self.restyle()
         session.changed.connect(self._show_workspace)
         session.pictured.connect(self._show_picture)
         self._show_workspace()
         self._show_picture()
+
+    def restyle(self) -> None:
+        for chooser in self.choosers.values():
+            chooser.setFixedWidth(width_of("N(t+1)") + 30)
 
     def _make_layer_menu(self) -> None:
         self.layer_menu = QMenu("&Layers", self)

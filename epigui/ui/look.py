@@ -1,0 +1,35 @@
+"""Light or dark, and how large. Every colour in the program is written for white paper, and turned here."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from PySide6.QtGui import QColor
+
+
+@dataclass
+class Look:
+    dark: bool = False
+    zoom: float = 1.0
+    """Of type, lines and markers."""
+
+
+look = Look()
+
+
+def tint(colour: str) -> QColor:
+    return QColor(_darkened(colour) if look.dark else colour)
+
+
+def tinted(markup: str) -> str:
+    """A style sheet or rich text. A user's text cannot match, since its quotation marks are escaped."""
+    return re.sub(r"#[0-9a-f]{6}(?=['\"]>|; )", lambda match: tint(match[0]).name(), markup) if look.dark else markup
+
+
+@lru_cache(maxsize=512)
+def _darkened(colour: str) -> str:
+    """The same hue at the opposite lightness, so that whatever stood out still does."""
+    channels = [value / 255 for value in bytes.fromhex(colour[1:])]
+    luma = 0.3 * channels[0] + 0.59 * channels[1] + 0.11 * channels[2]
+    shift = 0.1 + 0.9 * (1 - luma) ** 0.85 - luma
+    return "#" + bytes(round(255 * min(max(value + shift, 0), 1)) for value in channels).hex()

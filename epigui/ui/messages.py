@@ -1,0 +1,62 @@
+"""Boxes that never block the window: help, complaints about files, and faults of our own."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton, QTabWidget, QTextBrowser, QWidget
+
+from epigui.figures.glossary import GLOSSARY
+from epigui.figures.text import as_html, prose
+from epigui.language.catalogue import resources
+from epigui.ui.look import tinted
+from epigui.ui.widgets import column
+
+_FAULT = "Something went wrong inside epigui. Your work is untouched, and Undo goes back a step."
+
+
+def show_help(window: QWidget) -> None:
+    if (dialog := window.findChild(QDialog, "help")) is None:
+        dialog, tabs = QDialog(window), QTabWidget()
+        dialog.setObjectName("help")
+        dialog.setWindowTitle("epigui help")
+        terms = "".join(
+            f"<p><b>{as_html(prose(term))}</b>: {as_html(prose(text))}</p>"
+            for term, text in sorted(GLOSSARY.items(), key=lambda pair: pair[0].lower())
+        )
+        pages = {
+            title: (resources() / f"{name}.html").read_text(encoding="utf-8")
+            for title, name in (("&Gestures and keys", "gestures"), ("Model &syntax", "syntax"))
+        }
+        for title, text in (pages | {"&Terms": terms}).items():
+            page = QTextBrowser()
+            page.setHtml(tinted(text))
+            tabs.addTab(page, title)
+        dialog.setLayout(column(tabs, margin=8))
+        dialog.resize(660, min(640, window.height()))
+    dialog.show()
+    dialog.raise_()
+
+
+def complain(window: QWidget, message: str) -> None:
+    _box(window, "complaint", message[:1000]).show()
+
+
+def show_fault(window: QWidget, details: str) -> None:
+    box = _box(window, "fault", _FAULT)
+    box.setDetailedText(details)
+    if box.findChild(QPushButton, "copy") is None:
+        copy = box.addButton("Copy details", QMessageBox.ButtonRole.ActionRole)
+        copy.setObjectName("copy")
+        copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(box.detailedText()))
+    box.show()
+
+
+def _box(window: QWidget, name: str, text: str) -> QMessageBox:
+    """One of each name, however often it is needed."""
+    box = window.findChild(QMessageBox, name) or QMessageBox(
+        QMessageBox.Icon.Warning, "epigui", "", QMessageBox.StandardButton.Ok, window
+    )
+    box.setObjectName(name)
+    box.setModal(False)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box
