@@ -61,7 +61,7 @@ class Tasks:
             scene = replace(
                 scene, workspace=replace(scene.workspace, sweep=first_sweep(scene.workspace, self._whole(scene, watch)))
             )
-        extras = self._everything(watch, scene, page.view)
+        extras = self.slow_parts(watch, scene, page.view)
 
         def describe(pixels: tuple[int, int]) -> Any:
             sized = replace(scene, pixels=pixels, draft=False)
@@ -70,7 +70,7 @@ class Tasks:
         return print_figure(page, describe)
 
     def table(self, watch: Watch, scene: Scene, name: str) -> bytes:
-        portrait = replace(self._whole(scene, watch), extras=self._everything(watch, scene, name))
+        portrait = replace(self._whole(scene, watch), extras=self.slow_parts(watch, scene, name))
         return TABLES[name].csv(scene.workspace, portrait).encode()
 
     def sweep(self, watch: Watch, scene: Scene, fine: bool = True) -> SweepResult | None:
@@ -88,7 +88,7 @@ class Tasks:
             "runs", (inputs.of_runs(scene, portrait), fine), lambda: ensemble(scene, portrait, fine, watch)
         )
 
-    def _everything(self, watch: Watch, scene: Scene, view: str) -> Extras:
+    def slow_parts(self, watch: Watch, scene: Scene, view: str) -> Extras:
         """The slow parts that this view or table shows."""
         has_runs = scene.workspace.chance.shown and view in ("both", "plane", "series", "outcomes", "runs")
         return replace(

@@ -10,7 +10,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from tests.benchmarks import fit, launch, orbits, what_if, window
 
 BENCHMARKS = {
-    "orbits": orbits.hundred_orbits,
+    "orbits": orbits.against_a_loop,
+    "xppaut": orbits.against_xppaut,
+    "scaling": orbits.scaling,
     "fit": fit.fits,
     "runs": what_if.random_runs,
     "map": what_if.peak_map,

@@ -1,4 +1,9 @@
+import shutil
+import subprocess
+import tempfile
 import time
+import tracemalloc
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -8,6 +13,16 @@ from epigui.analysis.problem import pose
 from epigui.dynamics.careful import Run
 from epigui.dynamics.orbits import solve
 from epigui.workspace.files import open_source
+
+SAMPLES = np.linspace(0, 300, 501)
+XPP_MODEL = """s'=0.01-0.78*s*i-0.01*s
+i'=0.78*s*i-0.26*i
+r'=0.25*i-0.01*r
+init i=0.01,r=0.05
+@ meth=cvode,toler={tolerance},atoler={floor},total={total},dt=0.6,nout={every},maxstor=1000
+@ range=1,rangeover=s,rangestep={steps},rangelow=0.1,rangehigh=0.94,rangereset=yes,rangeoldic=yes
+done
+"""
 
 
 def timed(work):
@@ -21,28 +36,74 @@ def rates(t, y):
     return [0.01 - 0.78 * S * I - 0.01 * S, 0.78 * S * I - 0.26 * I, 0.25 * I - 0.01 * R]
 
 
-def hundred_orbits():
+def error(start, times, states):
+    exact = solve_ivp(rates, (0, times[-1]), start, "DOP853", times, rtol=1e-13, atol=1e-30).y
+    return abs(states / exact - 1).max()
+
+
+def ours(starts, repeats=15):
+    """Seconds, and the worst error among a hundred of the orbits."""
     problem = pose(open_source("sir-demography").scenario)
-    starts = np.random.default_rng(0).dirichlet([1, 1, 1], 100)
-    run, samples = Run(300.0, problem.region.nonnegative), np.linspace(0, 300, 501)
+    run = Run(300.0, problem.region.nonnegative)
+    seconds = median(timed(lambda: solve(problem.system, starts, run))[0] for _ in range(repeats))
+    checked = list(zip(starts, solve(problem.system, starts, run), strict=True))[:: len(starts) // 100]
+    return seconds, max(error(start, orbit.times, orbit.states) for start, orbit in checked)
 
-    def loop():
-        return [solve_ivp(rates, (0, 300), y, "LSODA", samples, rtol=1e-8, atol=1e-11) for y in starts]
 
-    ours, theirs = [], []
-    for _ in range(5):
-        seconds, plain = timed(loop)
-        theirs.append(seconds)
-        for _ in range(5):
-            seconds, orbits = timed(lambda: solve(problem.system, starts, run))
-            ours.append(seconds)
+def against_a_loop():
+    for count, target in ((100, 50), (1000, 100)):
+        starts = np.random.default_rng(0).dirichlet([1, 1, 1], count)
 
-    def error(start, times, states):
-        exact = solve_ivp(rates, (0, 300), start, "DOP853", times, rtol=1e-13, atol=1e-30).y
-        return abs(states / exact - 1).max()
+        def loop(starts=starts):
+            return [solve_ivp(rates, (0, 300), y, "LSODA", SAMPLES, rtol=1e-8, atol=1e-11) for y in starts]
 
-    our_error = max(error(y, o.times, o.states) for y, o in zip(starts, orbits, strict=True))
-    their_error = max(error(y, o.t, o.y) for y, o in zip(starts, plain, strict=True))
-    a, b = median(ours), median(theirs)
-    yield f"{b / a:.0f}x faster than a solve_ivp loop ({a * 1e3:.1f} ms against {b * 1e3:.0f} ms); target 50x"
-    yield f"worst relative error {our_error:.0e}, the loop's {their_error:.0e}"
+        (a, our_error), (b, plain) = ours(starts), sorted((timed(loop) for _ in range(3)), key=lambda pair: pair[0])[1]
+        their_error = max(error(y, orbit.t, orbit.y) for y, orbit in list(zip(starts, plain, strict=True))[:100])
+        yield f"{count}: {b / a:.0f}x faster than a solve_ivp loop ({a * 1e3:.1f} ms against {b * 1e3:.0f} ms); target {target}x"
+        yield f"{count}: worst relative error {our_error:.0e}, the loop's {their_error:.0e}"
+
+
+def scaling():
+    problem = pose(open_source("sir-demography").scenario)
+    for count in (100, 1000, 4000):
+        starts = np.random.default_rng(0).dirichlet([1, 1, 1], count)
+        tracemalloc.start()
+        solve(problem.system, starts, Run(300.0, problem.region.nonnegative))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield f"{count} orbits: {ours(starts, 5)[0] / count * 1e6:.0f} µs and {peak / count / 1e3:.0f} kB for each"
+
+
+def xppaut(count, tolerance, every, total=300):
+    """All orbits in one process, by its range integration. Seconds, and what it wrote."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = {"tolerance": tolerance, "floor": tolerance / 1000, "every": every, "total": total}
+        Path(folder, "sir.ode").write_text(XPP_MODEL.format(steps=count - 1, **settings))
+        seconds, _ = timed(
+            lambda: subprocess.run(["xppaut", "sir.ode", "-silent"], cwd=folder, capture_output=True, check=True)
+        )
+        return seconds, [
+            np.loadtxt(Path(folder, f"output.dat.{n}"), ndmin=2) for n in range(0, count, max(count // 20, 1))
+        ]
+
+
+def against_xppaut():
+    """It writes single precision, so its tolerance is the loosest at which that, or our error, is reached.
+
+    Its start-up is taken off. It is timed with all 501 points of each orbit written, and with only the ends.
+    """
+    if not shutil.which("xppaut"):
+        yield "skipped: xppaut is not installed"
+        return
+    for count in (100, 1000):
+        starts = np.array([[S, 0.01, 0.05] for S in np.linspace(0.1, 0.94, count)])
+        a, our_error = ours(starts)
+        for tolerance in (1e-7, 1e-8, 1e-9, 1e-10, 1e-11):
+            tables = zip(starts[:: count // 20], xppaut(count, tolerance, 1)[1], strict=True)
+            their_error = max(error(start, SAMPLES, table[:501, 1:].T) for start, table in tables)
+            if their_error < max(our_error, 2e-7):
+                break
+        idle = min(xppaut(2, tolerance, 1, 0.6)[0] for _ in range(3))
+        whole, ends = (median(xppaut(count, tolerance, every)[0] for _ in range(3)) - idle for every in (1, 500))
+        yield f"{count}: {whole / a:.1f}x faster than XPPAUT, {ends / a:.1f}x if it writes only the ends; target 5x"
+        yield f"{count}: {a * 1e3:.1f} ms at an error of {our_error:.0e}; CVODE at {tolerance:.0e} has {their_error:.0e}"

@@ -1,19 +1,22 @@
-"""Random gestures on every model. EPIGUI_SOAK sets how many."""
+"""Random gestures on every panel and model. EPIGUI_SOAK sets how many, and EPIGUI_SOAK_SEED which."""
 
 import os
 import random
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
+import psutil
+from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QToolButton
 
 from epigui.analysis.portrait import Analyst
 from epigui.language.catalogue import catalogue
+from epigui.ui.theme import restyle
+from epigui.ui.widgets import Choice, Slider
 from epigui.workspace.files import open_scene
 
 
-def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start):
+def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_path):
     user, chance = start(), random.Random(int(os.environ.get("EPIGUI_SOAK_SEED", "0")))
     window, bar, pick = user.window, user.window.plane.bar, chance.choice
 
@@ -43,6 +46,30 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start):
         action = pick(window.series.more_menu.actions())
         (pick(action.menu().actions()) if action.menu() else action).trigger()
 
+    def turn(tabs):
+        tabs.setCurrentIndex(pick([index for index in range(tabs.count()) if tabs.isTabVisible(index)]))
+
+    def work_a_control():
+        """Any one of those at the side or below the plane."""
+        kinds = Choice, QLineEdit, QCheckBox, QToolButton, Slider
+        found = (each for kind in kinds for each in pick([window.side, window.below]).findChildren(kind))
+        control = pick([each for each in found if each.isVisible() and each.isEnabled()] or [window.series.log_button])
+        if isinstance(control, Choice) and control.count():
+            control.setCurrentIndex(chance.randrange(control.count()))
+            control.activated.emit(control.currentIndex())
+        elif isinstance(control, QLineEdit):
+            user.type(control, pick(["0", "1", "-1", "0.3", "7", "50", "x", "I", "1918-10-01"]), wait=False)
+        elif isinstance(control, Slider):
+            control.setValue(chance.randint(0, control.maximum()))
+        elif isinstance(control, QCheckBox) or (isinstance(control, QToolButton) and not control.menu()):
+            control.click()
+        if popup := QApplication.activePopupWidget():
+            popup.close()
+
+    def write_label():
+        window.focused_view.add_label()
+        user.type(window.focused_view.labels.box.entry, pick(["", "R0 <b>", "$"]), wait=False)
+
     commands = window.commands
     gestures = [
         open_another,
@@ -61,19 +88,53 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start):
         lambda: choose(pick(list(bar.choosers.values()))),
         lambda: pick([bar.rule, window.units.chooser]).activated.emit(chance.randrange(2)),
         lambda: window.player.slider.setValue(chance.randrange(2000)),
-        lambda: window.below.tabs.setCurrentIndex(pick([i for i in range(5) if window.below.tabs.isTabVisible(i)])),
+        *[lambda: turn(pick([window.below.tabs, window.side.tabs]))] * 2,
+        *[work_a_control] * 6,
+        lambda: pick(
+            [commands.pin, commands.family, commands.runs, commands.sweep, commands.growth, commands.fit]
+        ).trigger(),
+        lambda: pick([*commands.outbreaks, commands.enlarge, commands.present, commands.dark]).trigger(),
+        lambda: user.session.open(open_scene(str(pick(list(window.examples.titles))))),
+        lambda: drag(getattr(window.below.page, "canvas", user.series)),
+        write_label,
+        lambda: (
+            window.documents.save_to(tmp_path / "soak.epigui")
+            and user.session.open(open_scene(str(tmp_path / "soak.epigui")))
+        ),
     ]
-    for _ in range(int(os.environ.get("EPIGUI_SOAK", "150"))):
+    count, memory = int(os.environ.get("EPIGUI_SOAK", "150")), []
+    for step in range(1, count + 1):
         pick(gestures)()
         QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        assert not user.faults, user.faults[0]
+        if step % 500 == 0:
+            memory.append(
+                [
+                    round(each.memory_info().rss / 1e6)
+                    for each in (psutil.Process(), psutil.Process(user.session.link.process_id))
+                ]
+            )
+            print(step, "gestures; MB in the window and the worker:", *memory[-1], flush=True)
         if chance.random() < 0.4:
             user.wait()
     user.session.end_drag()
     user.wait()
+    restyle(dark=False, zoom=1.0)
+    if len(memory) >= 8:  # the undo history and the caches have filled by half-way
+        assert (np.array(memory[-1]) < 1.1 * np.max(memory[: len(memory) // 2], axis=0)).all()
 
     fresh = Analyst().portrait(user.session.scene)
     assert user.session.picture.scene.workspace.scenario.seeds == user.scenario.seeds
     assert [p.character for p in user.portrait.equilibria.points] == [p.character for p in fresh.equilibria.points]
-    for shown, again in zip(user.portrait.trajectories, fresh.trajectories, strict=True):
+    for name, found in fresh.comparisons.items():
+        np.testing.assert_allclose(
+            user.portrait.comparisons[name].curve[:, -1:], found.curve[:, -1:], rtol=1e-4, atol=1e-6
+        )
+    runs = (
+        [*each.trajectories, *(run for ghost in each.pins + each.family for run in ghost.trajectories)]
+        for each in (user.portrait, fresh)
+    )
+    for shown, again in zip(*runs, strict=True):
         for name in shown.start:
             np.testing.assert_allclose(shown.columns[name][-1], again.columns[name][-1], rtol=2e-6)

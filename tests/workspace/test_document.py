@@ -11,6 +11,7 @@ from epigui.language.errors import InputError
 from epigui.workspace import edits
 from epigui.workspace.document import decode, encode
 from epigui.workspace.files import open_scene
+from epigui.workspace.overlaying import current_fit
 from epigui.workspace.retyping import with_text
 from epigui.workspace.state import AxisView, PlaneView, Seed, SeriesView
 from tests.support import CASES, columns, portrait_of, workspace_of
@@ -105,3 +106,44 @@ def test_a_typed_model_opens_on_its_action(rate):
     infectious = portrait.trajectories[0].columns["I"]
     assert infectious.max() > 0.3 > 3 * infectious[-1]
     assert 0.3 < portrait.plane.y.high < 0.6 and 1 < portrait.plane.x.high < 1.5
+
+
+def test_version_2_opens_whole():
+    path = CASES / "version-2.epigui"
+    scene = open_scene(str(path))
+    workspace = scene.workspace
+    assert (workspace.datasets[0].records.values.sum(), workspace.pins[0].name, workspace.chance.seed) == (
+        1559,
+        "plain SIR",
+        42,
+    )
+    assert current_fit(workspace).r0.value == pytest.approx(3.764, rel=1e-3)
+    assert json.loads(encode(scene)) == json.loads(path.read_text())
+
+
+def test_any_damaged_field_of_version_2_is_refused_or_harmless():
+    whole = json.loads((CASES / "version-2.epigui").read_text())
+
+    def places(node, path):
+        for key in (
+            ()
+            if not isinstance(node, dict | list) or path[-1:] == ("text",)
+            else node
+            if isinstance(node, dict)
+            else range(len(node))
+        ):
+            yield (*path, key)
+            yield from places(node[key], (*path, key))
+
+    refused = 0
+    for path in places(whole, ()):
+        for wrong in (None, "x", -1, [], {}):
+            damaged = node = json.loads(json.dumps(whole))
+            for key in path[:-1]:
+                node = node[key]
+            node[path[-1]] = wrong
+            try:
+                encode(decode(json.dumps(damaged), "a.epigui"))
+            except InputError as error:
+                refused += "a.epigui" in str(error)
+    assert refused > 700

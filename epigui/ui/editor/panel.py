@@ -1,6 +1,5 @@
 """The editor. The picture follows each pause in typing; while the text has a mistake, the last good one stays."""
 
-from epigui.ui.look import tinted
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -13,6 +12,7 @@ from epigui.language.errors import InputError, ModelError
 from epigui.language.reader import read_model
 from epigui.language.scope import UnknownNameError
 from epigui.ui.editor.text import ModelText
+from epigui.ui.look import tinted
 from epigui.ui.session import TYPING, Session
 from epigui.ui.widgets import Notice, Text, button, column, heading, row
 from epigui.workspace.retyping import with_text

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QInputDialog, QMenu
 
 from epigui.figures.text import as_html, as_plain, prose

@@ -1,0 +1,110 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QApplication,
+    QComboBox,
+    QLineEdit,
+    QMessageBox,
+    QPushButton,
+    QScrollBar,
+    QTabBar,
+)
+
+from epigui.figures.page import Page
+from epigui.ui.files.home import settings
+from epigui.ui.theme import restyle
+from epigui.worker.tasks import Tasks
+
+
+@pytest.fixture(autouse=True)
+def plain_look(qapp):
+    yield
+    restyle(dark=False, zoom=1.0)
+
+
+def paper(user):
+    image = user.plane.grab().toImage()
+    return image.pixelColor(2, image.height() - 2).lightness()
+
+
+def test_one_key_steps_through_the_examples_and_save_does_not_overwrite_them(start):
+    user = start()
+    for _ in range(3):
+        user.keys("F8")
+    assert user.session.workspace.lesson.title == "The SIR portrait at R0 = 4" and user.window.examples.isVisible()
+    assert user.window.documents.path is None and not user.window.documents.is_unsaved
+    user.keys("F7")
+    assert user.scenario.source == "si"
+
+
+def test_presenting_enlarges_hides_and_reveals_and_leaves_all_as_it_was(start):
+    user = start()
+    size = QApplication.font().pointSizeF()
+    user.keys("F5")
+    assert user.dial("beta").title.font().pointSizeF() > 1.2 * size and not user.window.model_panel.isVisible()
+    for key in "246":
+        user.keys(key)
+    assert not (user.layers(user.plane, "nullcline") or user.layers(user.plane, "peak") or user.window.side.isVisible())
+    user.keys("2")
+    assert user.layers(user.plane, "nullcline")
+    user.wait(lambda: not user.session.jobs.busy)
+    QTest.keyClick(user.plane, Qt.Key.Key_Escape)
+    assert QApplication.font().pointSizeF() == pytest.approx(size) and user.window.side.isVisible()
+
+
+def test_the_dark_theme_is_remembered_and_leaves_exports_alone(start):
+    user = start()
+    light = Tasks().figure(lambda _: True, user.session.scene, Page("svg"))
+    assert paper(user) > 250
+    user.keys("Ctrl+Shift+D")
+    assert paper(user) < 40 and settings().value("theme") == "dark"
+    assert Tasks().figure(lambda _: True, user.session.scene, Page("svg")) == light
+
+
+def test_tab_reaches_every_control_and_keys_pan_and_zoom(start):
+    user = start("seir")
+    user.window.sources.add_shipped("school")
+    for side, tab in (("Results", "series"), ("Data", "sweep"), ("Chance", "jacobian")):
+        user.window.side.turn_to(side)
+        user.window.below.turn_to(tab)
+        user.wait()
+        reached = set()
+        for _ in range(150):
+            user.window.focusNextChild()
+            reached.add(user.window.focusWidget())
+        controls = (
+            each
+            for kind in (QAbstractButton, QAbstractSlider, QComboBox, QLineEdit, QTabBar)
+            for each in user.window.centralWidget().findChildren(kind)
+        )
+        usable = [
+            each for each in controls if each.isVisible() and each.isEnabled() and not isinstance(each, QScrollBar)
+        ]
+        assert [each for each in usable if not {each, each.parentWidget()} & reached] == []
+    width = user.plane.box.x.high - user.plane.box.x.low
+    for key in (Qt.Key.Key_Plus, Qt.Key.Key_Right):
+        QTest.keyClick(user.plane, key)
+    low, high = user.session.workspace.plane.x.limits
+    assert high - low == pytest.approx(0.8 * width) and low > 0.1
+
+
+def test_a_fault_is_shown_with_details_to_copy_and_the_work_survives(start):
+    user = start()
+    user.click(user.plane, 0.5, 0.4)
+    user.session.run_job(lambda reply: None, "no such task")
+    user.wait(lambda: user.faults)
+    user.faults.clear()
+    user.window.findChild(QMessageBox, "fault").findChild(QPushButton, "copy").click()
+    assert "Traceback" in QGuiApplication.clipboard().text()
+    user.click(user.plane, 0.3, 0.4)
+    assert len(user.portrait.trajectories) == 3
+
+
+def test_terms_are_explained_where_they_stand(start):
+    user = start("sis-backward")
+    tips = [each.toolTip() for each in user.window.findChildren(type(user.window.status.message))]
+    assert all(any(f"{term}: " in tip for tip in tips) for term in ("Nullcline", "Saddle", "Prevalence", "R0"))
