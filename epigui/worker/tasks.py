@@ -69,8 +69,9 @@ class Tasks:
 
         return print_figure(page, describe)
 
-    def table(self, watch: Watch, scene: Scene, name: str) -> bytes:
-        portrait = replace(self._whole(scene, watch), extras=self.slow_parts(watch, scene, name))
+    def table(self, watch: Watch, scene: Scene, portrait: Portrait, name: str) -> bytes:
+        """Of the portrait that is on screen."""
+        portrait = replace(portrait, extras=self.slow_parts(watch, scene, name))
         return TABLES[name].csv(scene.workspace, portrait).encode()
 
     def sweep(self, watch: Watch, scene: Scene, fine: bool = True) -> SweepResult | None:

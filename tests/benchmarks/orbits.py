@@ -59,7 +59,7 @@ def against_a_loop():
 
         (a, our_error), (b, plain) = ours(starts), sorted((timed(loop) for _ in range(3)), key=lambda pair: pair[0])[1]
         their_error = max(error(y, orbit.t, orbit.y) for y, orbit in list(zip(starts, plain, strict=True))[:100])
-        yield f"{count}: {b / a:.0f}x faster than a solve_ivp loop ({a * 1e3:.1f} ms against {b * 1e3:.0f} ms); target {target}x"
+        yield f"{count}: {b / a:.0f}x faster than a solve_ivp loop ({a * 1e3:.1f} ms); target {target}x"
         yield f"{count}: worst relative error {our_error:.0e}, the loop's {their_error:.0e}"
 
 
@@ -88,7 +88,7 @@ def xppaut(count, tolerance, every, total=300):
 
 
 def against_xppaut():
-    """It writes single precision, so its tolerance is the loosest at which that, or our error, is reached.
+    """It writes single precision, so its tolerance is the loosest at which its error is near that floor.
 
     Its start-up is taken off. It is timed with all 501 points of each orbit written, and with only the ends.
     """
@@ -98,12 +98,12 @@ def against_xppaut():
     for count in (100, 1000):
         starts = np.array([[S, 0.01, 0.05] for S in np.linspace(0.1, 0.94, count)])
         a, our_error = ours(starts)
+        errors = {}
         for tolerance in (1e-7, 1e-8, 1e-9, 1e-10, 1e-11):
             tables = zip(starts[:: count // 20], xppaut(count, tolerance, 1)[1], strict=True)
-            their_error = max(error(start, SAMPLES, table[:501, 1:].T) for start, table in tables)
-            if their_error < max(our_error, 2e-7):
-                break
+            errors[tolerance] = max(error(start, SAMPLES, table[:501, 1:].T) for start, table in tables)
+        tolerance = next(each for each, size in errors.items() if size < max(our_error, 1.5 * min(errors.values())))
         idle = min(xppaut(2, tolerance, 1, 0.6)[0] for _ in range(3))
         whole, ends = (median(xppaut(count, tolerance, every)[0] for _ in range(3)) - idle for every in (1, 500))
         yield f"{count}: {whole / a:.1f}x faster than XPPAUT, {ends / a:.1f}x if it writes only the ends; target 5x"
-        yield f"{count}: {a * 1e3:.1f} ms at an error of {our_error:.0e}; CVODE at {tolerance:.0e} has {their_error:.0e}"
+        yield f"{count}: our error is {our_error:.0e}, and CVODE's {errors[tolerance]:.0e} at {tolerance:.0e}"

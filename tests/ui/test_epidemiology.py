@@ -75,10 +75,10 @@ def test_periods_a_held_r0_and_people(start):
 
 def test_stages_are_set_like_a_parameter(start):
     user = start("senir")
-    user.window.below.turn_to("Waiting times")
+    user.window.below.turn_to("waiting")
     user.type(user.dial("m").box, "9")
     assert list(user.portrait.trajectories[0].start)[1:10] == [f"E{k}" for k in range(1, 10)]
-    times, density = user.window.below.pages["Waiting times"].canvas.panel.layers[0].paths[0]
+    times, density = user.window.below.pages["waiting"].canvas.panel.layers[0].paths[0]
     assert times[density.argmax()] == approx(4 * 8 / 9, abs=0.05)
     user.type(user.dial("m").box, "2.5")
     assert "whole" in user.dial("m").notice.text()

@@ -54,7 +54,7 @@ def test_setting_transmission_lets_go_of_a_held_r0():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "newer epigui"),
+        ('"version": 1', '"version": 99', "newer epigui"),
         ("epigui workspace", "spreadsheet", "not an epigui workspace"),
         ('"span": 150.0', '"span": "long"', r"scenarios\[0\].span should be a number above 0"),
         ('"span": 150.0', '"span": NaN', "span should be a number"),

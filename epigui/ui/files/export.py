@@ -112,7 +112,9 @@ class ExportDialog(QDialog):
         self._draw(path.suffix[1:].lower(), partial(self._write, path))
 
     def save_table(self, path: Path, name: str = "trajectories") -> None:
-        self.session.run_job(partial(self._on_done, partial(self._write, path)), "table", self.session.scene, name)
+        if picture := self.session.picture:
+            write = partial(self._on_done, partial(self._write, path))
+            self.session.run_job(write, "table", picture.scene, picture.portrait, name)
 
     def list_tables(self, menu: QMenu) -> None:
         menu.clear()

@@ -68,7 +68,7 @@ class Player(QWidget):
     def _show_time(self) -> None:
         (first, length), time = self._extent, self.session.time
         self.slider.blockSignals(True)
-        self.slider.setValue(round((time - first) / length * _STEPS))
+        self.slider.setValue(round(min(max((time - first) / length, 0), 1) * _STEPS))
         self.slider.blockSignals(False)
         self.readout.show_label(self._reading(time))
 
