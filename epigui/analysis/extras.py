@@ -57,7 +57,7 @@ def _strobe(problem: Problem, start: Array, axes: tuple[str, str], watch: Watch)
 def _basins(flow: Planar, portrait: Portrait, cycles: tuple[Cycle, ...], fine: bool, watch: Watch) -> tuple[Basin, ...]:
     points = portrait.places.points
     attracts = np.array([(flow.linearised(point)[0].real < 0).all() for point in points.T], bool)
-    attracts &= [point.stability != "non-hyperbolic" for point in portrait.equilibria.points]
+    attracts &= np.array([point.stability != "non-hyperbolic" for point in portrait.equilibria.points], bool)
     attractors = [point[:, None] for point in points.T[attracts]] + [cycle.path for cycle in cycles if cycle.stable]
     rivals = np.hstack([points[:, ~attracts], *(cycle.path for cycle in cycles if not cycle.stable)])
     if not attractors:

@@ -15,7 +15,7 @@ from epigui.language.expression import TIME, Expr, substitute, symbol
 from epigui.results import Array
 
 TURN = "length of a turn"
-_NUDGE = 1e-4
+_NUDGE = 2e-6
 
 
 def in_turns(system: System) -> System:

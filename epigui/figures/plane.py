@@ -29,6 +29,7 @@ LAYERS = {
     "trajectories": "Trajectories",
     "seeds": "Starting points",
     "landmarks": "Peak and final size",
+    "value": "Present value on a sweep",
 }
 OPTIONAL_LAYERS = {
     "manifolds": "Manifolds of saddles",

@@ -17,6 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import Affine2D
 
 from epigui.figures import style
@@ -110,6 +111,11 @@ def _furnish(frame: Axes, panel: Panel, lettering: _Lettering, narrow: bool) -> 
     frame.set_yscale("log" if panel.y.scale.log else "linear")
     frame.set_xlim(panel.x.written.low, panel.x.written.high)
     frame.set_ylim(panel.y.written.low, panel.y.written.high)
+    for axis, scale in ((frame.xaxis, panel.x.written), (frame.yaxis, panel.y.written)):
+        if scale.log and 0.9 < scale.ends[1] - scale.ends[0] < 2.5 and 1e-5 < scale.low < 1e4:  # too few powers of ten
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
     if dates := panel.x.dates(4 if narrow else 7):
         frame.set_xticks(*zip(*dates, strict=True))
     if panel.bare:

@@ -23,6 +23,11 @@ _STABILITY = {True: ("stable", ()), False: ("unstable", style.UNSTABLE), None: (
 
 
 def sweep_panel(scene: Scene, portrait: Portrait) -> Panel:
+    panel, hidden = _whole_panel(scene, portrait), "value" in scene.workspace.plane.hidden_layers
+    return replace(panel, layers=tuple(layer for layer in panel.layers if not (hidden and layer.id[0] == "value")))
+
+
+def _whole_panel(scene: Scene, portrait: Portrait) -> Panel:
     workspace, found = scene.workspace, portrait.extras.sweep
     if workspace.sweep is None or found is None:
         raise InputError("There is no sweep. Open the Sweep tab first.")

@@ -100,7 +100,7 @@ def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = Fals
 def _difference(now: float, pinned: float | None, gap: str) -> str:
     if pinned is None or abs(now - pinned) <= 1e-6 * abs(pinned):
         return ""
-    change = words("+" * (now > pinned)) + number(now - pinned, 3) + words(" from ") + number(pinned)
+    change = words("+" if now > pinned else "") + number(now - pinned, 3) + words(" from ") + number(pinned)
     return f"{gap}<span style='color:{CAUTION}'>{as_html(change)}</span>"
 
 
