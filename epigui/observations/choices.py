@@ -50,4 +50,6 @@ class Doubt(InputError):
 
 
 def listing(names: list[str], most: int = 8) -> str:
-    return ", ".join(name[:40] or "(blank)" for name in names[:most]) + ", …" * (len(names) > most)
+    return ", ".join(name[:40] or "(blank)" for name in names[:most]) + f" and {len(names) - most} more" * (
+        len(names) > most
+    )

@@ -6,7 +6,7 @@ from typing import Any
 from epigui.language.errors import InputError
 from epigui.observations.choices import Doubt, Reading
 from epigui.observations.columns import numeric_columns, time_choices
-from epigui.observations.series import Series, label_values, read_series
+from epigui.observations.series import Series, label_values, read_series, with_columns
 from epigui.observations.table import read_table
 
 _ROWS_SHOWN = 100
@@ -33,9 +33,9 @@ def preview(content: bytes, reading: Reading) -> Preview:
         table = read_table(content, reading.sheet)
         rows = list(zip(*(column[:_ROWS_SHOWN] for column in table.columns[:_COLUMNS_SHOWN]), strict=True))
         found = Preview(reading, table.names[:_COLUMNS_SHOWN], rows, time_choices(table), numeric_columns(table))
-        found = replace(found, labels=label_values(table, reading))
-        series = read_series(table, reading)
-        return replace(found, reading=series.reading, series=series, labels=label_values(table, series.reading))
+        reading = with_columns(table, reading)
+        found = replace(found, reading=reading, labels=label_values(table, reading))
+        return replace(found, series=read_series(table, reading))
     except Doubt as doubt:
         if doubt.has_likeliest:
             return preview(content, reading.but(next(iter(doubt.answers.values()))))

@@ -31,7 +31,7 @@ class Series:
 
 def read_series(table: Table, reading: Reading, *, labels_will_do: bool = False) -> Series:
     """Week labels such as 201840 can be listed, but they cannot be plotted or fitted."""
-    reading, notes = _with_columns(table, reading), list[str]()
+    reading, notes = with_columns(table, reading), list[str]()
     rows = _without_repeats(table, _data_rows(table, _filtered(table, reading), reading, notes), notes)
     lines, cells = [table.lines[row] for row in rows], table.column(reading.value)
     values = read_numbers(table, reading.value, [cells[row] for row in rows], lines, reading.decimal)
@@ -75,7 +75,9 @@ def label_values(table: Table, reading: Reading) -> dict[str, list[str]]:
     return {name: values for name, values in found.items() if 1 < len(values) <= 5000}
 
 
-def _with_columns(table: Table, reading: Reading) -> Reading:
+def with_columns(table: Table, reading: Reading) -> Reading:
+    """Named as the table names them, and guessed where they were not given."""
+
     def own(name: str) -> str:
         return table.names[table.index(name)]
 

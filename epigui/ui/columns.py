@@ -3,7 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from epigui.ui.widgets import column, width_of
+from epigui.ui.arranging import column
+from epigui.ui.widgets import width_of
 
 _SIDE_DIGITS = 36, 27
 """The width of a side panel, at the desk and when presenting."""

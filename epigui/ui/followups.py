@@ -1,14 +1,16 @@
 """What the second worker adds to a finished picture: formulas, the slow layers, a sweep and random runs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from epigui.results.portrait import Portrait
+from epigui.ui.jobs import Jobs
 from epigui.worker.messages import Reply
+from epigui.workspace import inputs
 from epigui.workspace.state import Scene
 
-JobRunner = Callable[..., None]
 Stages = tuple[tuple[Any, ...], ...]
 
 
@@ -16,9 +18,9 @@ class FollowUp:
     """One result. It is shown for as long as its inputs hold, and asked for again when they or the wish change."""
 
     def __init__(
-        self, run_job: JobRunner, task: str, inputs: Callable[[Scene, Portrait], object], arrived: Callable[[], None]
+        self, jobs: Jobs, task: str, inputs: Callable[[Scene, Portrait], object], arrived: Callable[[], None]
     ) -> None:
-        self._run_job, self.task, self.inputs, self._arrived = run_job, task, inputs, arrived
+        self._jobs, self._task, self.inputs, self._arrived = jobs, task, inputs, arrived
         self._asked_for: tuple[object, object] | None = None
         self._valid_for: object = None
         self._result: Any = None
@@ -40,15 +42,13 @@ class FollowUp:
             self.refusal, self.is_working = "", True
             self._ask(self._asked_for, self._stages)
 
-    def give_up(self) -> bool:
-        """Whether there was work to give up."""
-        was_working = self.is_working
-        if was_working:
+    def give_up(self) -> None:
+        if self.is_working:
             self._asked_for, self.is_working = None, False
-        return was_working
+            self._jobs.give_up(self._task)
 
     def _ask(self, key: tuple[object, object], stages: Stages) -> None:
-        self._run_job(partial(self._on_reply, key, stages[1:]), self.task, *stages[0], slot=self.task)
+        self._jobs.run(partial(self._on_reply, key, stages[1:]), self._task, *stages[0], slot=self._task)
 
     def _on_reply(self, key: tuple[object, object], later: Stages, reply: Reply) -> None:
         if key is not self._asked_for:
@@ -60,3 +60,36 @@ class FollowUp:
         if self.is_working:
             self._ask(key, later)
         self._arrived()
+
+
+class FollowUps:
+    def __init__(self, jobs: Jobs, pictured: Callable[[], None], symbols_arrived: Callable[[], None]) -> None:
+        self.symbols = FollowUp(jobs, "symbols", inputs.of_formulas, symbols_arrived)
+        self.layers = FollowUp(jobs, "extras", inputs.of_slow_layers, pictured)
+        self.sweep = FollowUp(jobs, "sweep", inputs.of_sweep, pictured)
+        self.runs = FollowUp(jobs, "runs", inputs.of_runs, pictured)
+        self._pictured = pictured
+
+    def ask_for(self, scene: Scene, portrait: Portrait) -> None:
+        with_basins, stages = "basins" in scene.workspace.plane.optional_layers, [(scene, False), (scene, True)]
+        for follow_up, is_wanted, wish, asked in (
+            (self.symbols, True, None, [(scene.workspace.scenario,)]),
+            (self.sweep, scene.tab == "sweep", None, stages),
+            (self.runs, True, None, stages),
+            (self.layers, True, (portrait.plane.x, portrait.plane.y, with_basins), stages[not with_basins :]),
+        ):
+            if is_wanted and (key := follow_up.inputs(scene, portrait)) is not None:
+                follow_up.want(key, wish, *asked)
+            else:
+                follow_up.give_up()
+
+    def added_to(self, scene: Scene, portrait: Portrait) -> Portrait:
+        sweep, ensemble = (each.result(scene, portrait) for each in (self.sweep, self.runs))
+        extras = self.layers.result(scene, portrait) or portrait.extras
+        return replace(portrait, extras=replace(extras, sweep=sweep, ensemble=ensemble))
+
+    def try_again(self) -> None:
+        for follow_up in (self.sweep, self.runs):
+            if follow_up.refusal:
+                follow_up.again()
+        self._pictured()

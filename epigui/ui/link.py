@@ -56,10 +56,6 @@ class WorkerLink(QObject):
         else:
             self._ask_to_stop()
 
-    def stop_slot(self, slot: str) -> None:
-        if self.mailbox.in_flight and self.mailbox.in_flight.slot == slot:
-            self._ask_to_stop()
-
     def close(self) -> None:
         self._closed = True
         self._stop()

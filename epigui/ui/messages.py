@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton, QTabWidget, QTe
 from epigui.figures.glossary import GLOSSARY
 from epigui.figures.text import as_html, prose
 from epigui.language.catalogue import resources
+from epigui.ui.arranging import column
 from epigui.ui.look import tinted
-from epigui.ui.widgets import column
 
 _FAULT = "Something went wrong inside epigui. Your work is untouched, and Undo goes back a step."
 

@@ -11,10 +11,11 @@ from epigui.language.errors import InputError
 from epigui.language.expression import Expr
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
-from epigui.ui.followups import FollowUp
+from epigui.ui.followups import FollowUps
+from epigui.ui.jobs import Jobs
 from epigui.ui.link import WorkerLink
 from epigui.worker.messages import Reply, Request
-from epigui.workspace import edits, inputs
+from epigui.workspace import edits
 from epigui.workspace.history import History
 from epigui.workspace.state import Scene, Seed, Workspace
 
@@ -49,7 +50,7 @@ class Session(QObject):
 
     def __init__(self, workspace: Workspace, link: WorkerLink) -> None:
         super().__init__()
-        self.link, self.jobs = link, WorkerLink()
+        self.link, self.jobs = link, Jobs()
         self.history = History(workspace)
         self.picture: Picture | None = None
         self.failure = ""
@@ -59,16 +60,12 @@ class Session(QObject):
         self._pixels, self._draft, self._cause = Scene(workspace).pixels, False, ""
         self._asked: Scene | None = None
         self._parts: dict[str, Any] = {}
-        self._job_done: dict[int, Callable[[Reply], None]] = {}
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._finish_picture)
-        self._extras = FollowUp(self.run_job, "extras", inputs.of_slow_layers, self.pictured.emit)
-        self._symbols = FollowUp(self.run_job, "symbols", inputs.of_formulas, self.symbols_arrived.emit)
-        self.sweep = FollowUp(self.run_job, "sweep", inputs.of_sweep, self.pictured.emit)
-        self.runs = FollowUp(self.run_job, "runs", inputs.of_runs, self.pictured.emit)
+        self.later = FollowUps(self.jobs, self.pictured.emit, self.symbols_arrived.emit)
         self.tab, self.enlarged, self._records_steps = "series", False, True
         link.answered.connect(self._on_answer)
-        self.jobs.answered.connect(self._on_job_answer)
+        self.jobs.faulted.connect(self.faulted)
         self._ask()
 
     @property
@@ -90,11 +87,11 @@ class Session(QObject):
     @property
     def symbols(self) -> tuple[dict[str, Expr], list[list[Expr]]]:
         """The picture's R0 and Rc, and its Jacobian, as formulas; empty until they have come."""
-        return (self.picture and self._symbols.result(self.picture.scene, self.picture.portrait)) or ({}, [])
+        return (self.picture and self.later.symbols.result(self.picture.scene, self.picture.portrait)) or ({}, [])
 
     @property
     def has_symbols(self) -> bool:
-        return self.picture is not None and self._symbols.result(self.picture.scene, self.picture.portrait) is not None
+        return bool(self.picture and self.later.symbols.result(self.picture.scene, self.picture.portrait))
 
     def trajectory(self, seed_id: int | None) -> Trajectory | None:
         shown = self.shown()
@@ -120,11 +117,8 @@ class Session(QObject):
         }
         if old.sweep and new.sweep and replace(old.sweep, limits=new.sweep.limits) == new.sweep:
             traced["sweep"] = new.sweep
-        scene, portrait = self.picture.scene, self.picture.portrait
-        extras = self._extras.result(scene, portrait) or portrait.extras
-        extras = replace(extras, sweep=self.sweep.result(scene, portrait), ensemble=self.runs.result(scene, portrait))
-        workspace = replace(new, **traced) if same else old
-        return Picture(replace(scene, workspace=workspace, selected=self.selected), replace(portrait, extras=extras))
+        scene = replace(self.picture.scene, workspace=replace(new, **traced) if same else old, selected=self.selected)
+        return Picture(scene, self.later.added_to(self.picture.scene, self.picture.portrait))
 
     def edit(self, workspace: Workspace, *, drag: str = "", cause: str = "") -> None:
         """Changes with the same `drag` are one undo step, and get draft pictures until `end_drag`."""
@@ -212,19 +206,6 @@ class Session(QObject):
     def fill(self) -> None:
         self.link.ask("fill", replace(self.scene, draft=False), slot="fill")
 
-    def run_job(self, done: Callable[[Reply], None], task: str, *arguments: Any, slot: str = "") -> None:
-        """In the second worker. `done` is not called if a newer job takes this one's slot."""
-        if replaced := self.jobs.mailbox.waiting.get(slot):
-            self._job_done.pop(replaced.number)
-        self._job_done[self.jobs.mailbox.next_number] = done
-        self.jobs.ask(task, *arguments, slot=slot)
-
-    def try_again(self) -> None:
-        for follow_up in (self.sweep, self.runs):
-            if follow_up.refusal:
-                follow_up.again()
-        self.pictured.emit()
-
     def cancel(self) -> None:
         (self.link if self.link.busy else self.jobs).cancel()
 
@@ -272,7 +253,7 @@ class Session(QObject):
             self.pictured.emit()
             self.move_time(self.time)
             if is_latest and not scene.draft:
-                self._follow_up(self.picture)
+                self.later.ask_for(scene, self.picture.portrait)
         elif is_latest and reply.refusal and (good := self._way_back(scene.workspace)):
             self.history.amend(good)
             self._follow()
@@ -292,23 +273,3 @@ class Session(QObject):
             return replace(good, draft=refused.draft)
         # A file that cannot be computed stays open, so that it can be mended.
         return replace(good, draft=refused.scenario.text) if self._cause == TYPING else None
-
-    def _follow_up(self, picture: Picture) -> None:
-        scene, portrait = picture.scene, picture.portrait
-        with_basins, stages = "basins" in scene.workspace.plane.optional_layers, [(scene, False), (scene, True)]
-        for follow_up, is_wanted, wish, asked in (
-            (self._symbols, True, None, [(scene.workspace.scenario,)]),
-            (self.sweep, scene.tab == "sweep", None, stages),
-            (self.runs, True, None, stages),
-            (self._extras, True, (portrait.plane.x, portrait.plane.y, with_basins), stages[not with_basins :]),
-        ):
-            if is_wanted and (key := follow_up.inputs(scene, portrait)) is not None:
-                follow_up.want(key, wish, *asked)
-            elif follow_up.give_up():
-                self.jobs.stop_slot(follow_up.task)
-
-    def _on_job_answer(self, request: Request, reply: Reply) -> None:
-        if reply.fault:
-            self.faulted.emit(reply.fault)
-            reply = replace(reply, refusal="It failed through a fault in epigui.")
-        self._job_done.pop(request.number)(reply)

@@ -3,25 +3,20 @@
 import html
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QBoxLayout,
     QComboBox,
-    QFormLayout,
-    QHBoxLayout,
     QLabel,
-    QLayout,
     QLineEdit,
     QScrollArea,
     QSizePolicy,
     QSlider,
     QStyle,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -31,12 +26,9 @@ from epigui.figures.text import Label, as_html, prose
 from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
+from epigui.ui.arranging import column, holding, row
 from epigui.ui.look import tint, tinted
 from epigui.ui.theme import WARNING
-
-Part = QWidget | QLayout | int | None
-"""A number is a gap in pixels, and None a stretch."""
-BoxLayout = TypeVar("BoxLayout", bound=QBoxLayout)
 
 
 class Text(QLabel):
@@ -228,74 +220,6 @@ def button(text: str, hint: str, action: Callable[[], object] | None = None, *, 
     return made
 
 
-def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
-    return _filled(QHBoxLayout(), parts, margin, spacing)
-
-
-def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
-    return _filled(QVBoxLayout(), parts, margin, spacing)
-
-
-def form(fields: Mapping[str, QWidget | QLayout]) -> QFormLayout:
-    layout = QFormLayout()
-    layout.setVerticalSpacing(4)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for title, field in fields.items():
-        layout.addRow(Text(title, wrap=False), field)
-    return layout
-
-
-def holding(layout: QLayout) -> QWidget:
-    widget = QWidget()
-    widget.setLayout(layout)
-    return widget
-
-
-def beside(sign: QWidget, text: QWidget) -> QWidget:
-    """A small sign at the first line of a text."""
-    layout = row()
-    layout.addWidget(sign, 0, Qt.AlignmentFlag.AlignTop)
-    layout.addWidget(text, 1, Qt.AlignmentFlag.AlignTop)
-    return holding(layout)
-
-
-def scrolling(layout: QLayout) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QScrollArea.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(holding(layout))
-    return area
-
-
-def on_paper(widget: QWidget) -> None:
-    widget.setBackgroundRole(QPalette.ColorRole.Base)
-    widget.setAutoFillBackground(True)
-
-
 def width_of(text: str) -> int:
     """In the present type, which a widget's own font may not have caught up with."""
     return QFontMetrics(QApplication.font()).horizontalAdvance(text)
-
-
-def clear(layout: QLayout) -> None:
-    while item := layout.takeAt(0):
-        if widget := item.widget():
-            widget.hide()
-            widget.deleteLater()
-
-
-def _filled(layout: BoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> BoxLayout:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(spacing)
-    for part in parts:
-        if part is None:
-            layout.addStretch(1)
-        elif isinstance(part, int):
-            layout.addSpacing(part)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part)
-        else:
-            layout.addWidget(part)
-    return layout

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from epigui.ui import messages
 from epigui.ui.actions import Actions
+from epigui.ui.arranging import column, holding, scrolling
 from epigui.ui.columns import Columns
 from epigui.ui.data.sources import SUFFIXES, DataSources
 from epigui.ui.editor.panel import EditorPanel
@@ -31,7 +32,6 @@ from epigui.ui.views.lower import LowerViews
 from epigui.ui.views.plane import PlaneView
 from epigui.ui.views.player import Player
 from epigui.ui.views.units import Units
-from epigui.ui.widgets import column, holding, scrolling
 
 if TYPE_CHECKING:
     from epigui.ui.data.panel import DataPanel

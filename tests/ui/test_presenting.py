@@ -95,7 +95,7 @@ def test_tab_reaches_every_control_and_keys_pan_and_zoom(start):
 def test_a_fault_is_shown_with_details_to_copy_and_the_work_survives(start):
     user = start()
     user.click(user.plane, 0.5, 0.4)
-    user.session.run_job(lambda reply: None, "no such task")
+    user.session.jobs.run(lambda reply: None, "no such task")
     user.wait(lambda: user.faults)
     user.faults.clear()
     user.window.findChild(QMessageBox, "fault").findChild(QPushButton, "copy").click()

@@ -54,7 +54,7 @@ def test_names_and_labels_are_saved_and_exported_as_text(start, tmp_path):
 def test_dragging_the_line_of_a_sweep_moves_the_plane_and_computes_no_sweep_again(start, tmp_path):
     user = start("sis-backward")
     user.keys("F6")
-    user.wait(lambda: user.session.shown().portrait.extras.sweep and not user.session.sweep.is_working)
+    user.wait(lambda: user.session.shown().portrait.extras.sweep and not user.session.later.sweep.is_working)
     view, found = user.window.below.page, user.session.shown().portrait.extras.sweep
     assert "fold at 0.71596" in labels(view.canvas) and not user.session.history.can_undo
     now, height = user.portrait.reproduction.basic, view.canvas.box.y.value(0.9)
@@ -87,18 +87,18 @@ def test_a_sweep_can_be_cancelled_and_run_again_while_the_sliders_stay_live(star
     user.keys("F6")
     user.wait(user.window.status.cancel_button.isVisible)
     user.type(user.dial("epsilon").box, "0.02")
-    assert user.portrait.values["epsilon"] == 0.02 and user.session.sweep.is_working
+    assert user.portrait.values["epsilon"] == 0.02 and user.session.later.sweep.is_working
     user.wait(lambda: user.session.jobs.mailbox.in_flight.task == "sweep")
     user.session.cancel()
     view = user.window.below.page
     user.press(view.again_button)
-    assert user.session.sweep.is_working and not view.again_button.isVisible()
+    assert user.session.later.sweep.is_working and not view.again_button.isVisible()
 
 
 def test_random_runs_show_on_both_views_and_the_saved_seed_gives_the_same_figure(start, tmp_path):
     user = start("sir-counts")
     user.keys("Ctrl+U")
-    user.wait(lambda: user.layers(user.series, "median") and not user.session.runs.is_working)
+    user.wait(lambda: user.layers(user.series, "median") and not user.session.later.runs.is_working)
     assert user.layers(user.plane, "runs") and "0.0312" in user.window.chance_panel.results.text()
     user.window.below.turn_to("outcomes")
     user.wait()

@@ -12,9 +12,10 @@ from epigui.language.model import Description
 from epigui.observations.dates import read_date
 from epigui.results.records import Records
 from epigui.results.scale import Scale, round_up
+from epigui.ui.arranging import column, form, row
 from epigui.ui.panels.dial import Dial
 from epigui.ui.session import Session
-from epigui.ui.widgets import Choice, Fold, Notice, Text, button, column, form, row, tip
+from epigui.ui.widgets import Choice, Fold, Notice, Text, button, tip
 from epigui.workspace.datasets import Dataset
 from epigui.workspace.overlaying import change_dataset, countable, remove_dataset, with_first_ticks
 

@@ -10,8 +10,9 @@ from epigui.figures.data import estimate_name, interval_label
 from epigui.figures.style import CAUTION, FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, number, prose, words
 from epigui.results.fits import Estimate
+from epigui.ui.arranging import clear, column, row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Choice, Notice, NumberBox, Text, clear, column, heading, row, tip
+from epigui.ui.widgets import Choice, Notice, NumberBox, Text, heading, tip
 from epigui.worker.messages import Reply
 from epigui.workspace import edits
 from epigui.workspace.datasets import LOSSES
@@ -67,7 +68,7 @@ class FitPanel(QWidget):
         if not self.is_running:
             self._set_running(True)
             self.notice.tell("")
-            self.session.run_job(partial(self._on_fitted, self.session.workspace), "fit", self.session.workspace)
+            self.session.jobs.run(partial(self._on_fitted, self.session.workspace), "fit", self.session.workspace)
 
     def refresh(self) -> None:
         workspace, picture = self.session.workspace, self.session.picture

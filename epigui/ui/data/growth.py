@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from epigui.figures.text import prose
 from epigui.results.fits import Growth
+from epigui.ui.arranging import column, row
 from epigui.ui.data.dataset import Stretch
 from epigui.ui.data.fitting import estimate_table
 from epigui.ui.session import Session
-from epigui.ui.widgets import Notice, Text, button, column, heading, row, tip
+from epigui.ui.widgets import Notice, Text, button, heading, tip
 from epigui.workspace.datasets import GrowthWindow
 from epigui.workspace.overlaying import with_growth
 

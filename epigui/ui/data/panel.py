@@ -4,11 +4,12 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from epigui.figures.style import FAINT_INK
+from epigui.ui.arranging import clear, column
 from epigui.ui.data.dataset import DatasetPanel
 from epigui.ui.data.fitting import FitPanel
 from epigui.ui.data.growth import GrowthPanel
 from epigui.ui.session import Session
-from epigui.ui.widgets import Text, clear, column
+from epigui.ui.widgets import Text
 
 _WELCOME = "Lay case counts over the model, then fit it. Open, drop or paste a table, or start from a famous outbreak."
 

@@ -14,9 +14,10 @@ from epigui.observations.choices import Reading
 from epigui.observations.preview import Preview
 from epigui.results.records import Records
 from epigui.results.scale import Scale
+from epigui.ui.arranging import column, form, row
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.session import Session
-from epigui.ui.widgets import Choice, Notice, NumberBox, Text, column, form, row
+from epigui.ui.widgets import Choice, Notice, NumberBox, Text
 from epigui.worker.messages import Reply
 from epigui.workspace.overlaying import add_dataset
 
@@ -78,7 +79,7 @@ class ReadingDialog(QDialog):
         self._asked, self.preview = reading, None
         self.add_button.setEnabled(False)
         self.summary.show_label("Reading…")
-        self.session.run_job(partial(self._on_reply, reading), "preview", self._content, reading, slot="reading")
+        self.session.jobs.run(partial(self._on_reply, reading), "preview", self._content, reading, slot="reading")
 
     def _on_reply(self, asked: Reading, reply: Reply) -> None:
         if asked is self._asked:
@@ -117,8 +118,9 @@ class ReadingDialog(QDialog):
             widget.setVisible(bool(shown))
         self.add_button.setEnabled(series is not None)
         self.summary.show_label(" ".join([_summary(series.records), *series.notes]) if series else "")
-        self.canvas.veil(series is None)
-        self.canvas.show_panel(_sketch(series.records if series else None, reading))
+        self.canvas.setVisible(series is not None)
+        if series:
+            self.canvas.show_panel(_sketch(series.records, reading))
         (self.add_button if series else self.answer if found.answers else self.year).setFocus()
 
     def _add(self) -> None:
@@ -139,9 +141,7 @@ def _summary(records: Records) -> str:
     return f"{len(records.times):,} records from {first} to {last}, adding up to {records.values.sum():,.10g}."
 
 
-def _sketch(records: Records | None, reading: Reading) -> Panel:
-    if records is None:
-        return Panel(Axis((), Scale(0, 1)), Axis((), Scale(0, 1)), ())
+def _sketch(records: Records, reading: Reading) -> Panel:
     time = Scale(records.times[0] - records.lengths[0], records.times[-1] + records.lengths[-1]).padded(0.02, 0.02)
     points = Markers(("data", 0), np.array([records.times, records.values]), style.INK, 4)
     across = Axis(words(" + ".join(reading.time)[:60]), time, calendar=(0.0, 1.0) if records.dated else None)

@@ -11,10 +11,11 @@ from epigui.language.catalogue import resources
 from epigui.language.errors import InputError, ModelError
 from epigui.language.reader import read_model
 from epigui.language.scope import UnknownNameError
+from epigui.ui.arranging import column, row
 from epigui.ui.editor.text import ModelText
 from epigui.ui.look import tinted
 from epigui.ui.session import TYPING, Session
-from epigui.ui.widgets import Notice, Text, button, column, heading, row
+from epigui.ui.widgets import Notice, Text, button, heading
 from epigui.workspace.retyping import with_text
 
 _PAUSE_MS = 450

@@ -3,9 +3,10 @@
 from PySide6.QtWidgets import QFrame, QPushButton
 
 from epigui.language.errors import InputError
+from epigui.ui.arranging import row
 from epigui.ui.files.documents import Documents
 from epigui.ui.files.recovery import Recovered, abandoned
-from epigui.ui.widgets import Text, button, row
+from epigui.ui.widgets import Text, button
 
 
 class RecoveryBanner(QFrame):

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QFrame, QInputDialog, QMenu
 
 from epigui.figures.text import as_html, as_plain, prose
 from epigui.language.catalogue import resources
+from epigui.ui.arranging import row
 from epigui.ui.files.documents import Documents
-from epigui.ui.widgets import Text, button, row
+from epigui.ui.widgets import Text, button
 from epigui.workspace.state import Lesson
 
 

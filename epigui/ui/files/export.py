@@ -25,8 +25,9 @@ from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, VIEWS, Page
 from epigui.figures.style import FAINT_INK
 from epigui.figures.table import TABLES
 from epigui.language.errors import InputError
+from epigui.ui.arranging import column, row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Notice, Text, column, row
+from epigui.ui.widgets import Notice, Text
 from epigui.worker.messages import Reply
 from epigui.workspace.files import write_whole
 
@@ -114,7 +115,7 @@ class ExportDialog(QDialog):
     def save_table(self, path: Path, name: str = "trajectories") -> None:
         if picture := self.session.picture:
             write = partial(self._on_done, partial(self._write, path))
-            self.session.run_job(write, "table", picture.scene, picture.portrait, name)
+            self.session.jobs.run(write, "table", picture.scene, picture.portrait, name)
 
     def list_tables(self, menu: QMenu) -> None:
         menu.clear()
@@ -162,13 +163,13 @@ class ExportDialog(QDialog):
             2.54 * min(_PREVIEW.width() / page.size[0], _PREVIEW.height() / page.size[1]) * self.devicePixelRatioF()
         )
         small = replace(page, format="png", dpi=max(2 * fitting, RESOLUTIONS[0]))
-        self.session.run_job(
+        self.session.jobs.run(
             partial(self._on_done, self._show_preview), "figure", self.session.scene, small, slot="preview"
         )
 
     def _draw(self, file_format: str, use: Callable[[bytes], None]) -> None:
         try:
-            self.session.run_job(partial(self._on_done, use), "figure", self.session.scene, self._page(file_format))
+            self.session.jobs.run(partial(self._on_done, use), "figure", self.session.scene, self._page(file_format))
         except InputError as error:
             self._complain(str(error))
 

@@ -14,8 +14,9 @@ from epigui.figures.text import as_html, as_plain, maths, number, words
 from epigui.language.errors import InputError
 from epigui.language.model import DISTRIBUTIONS, WAYS, Disturbance
 from epigui.results.ensembles import Ensemble
+from epigui.ui.arranging import clear, column, form, holding, row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Choice, Notice, NumberBox, Text, button, clear, column, form, heading, holding, row, tip
+from epigui.ui.widgets import Choice, Notice, NumberBox, Text, button, heading, tip
 from epigui.workspace.comparing import with_one_curve
 from epigui.workspace.individuals import usual_population, why_no_individuals
 from epigui.workspace.quantities import checked_quantity
@@ -94,7 +95,7 @@ class ChancePanel(QWidget):
             + tip("The branching process is the theory for that while cases are few: (1/R0)^I0 in the simplest models.")
             + tip("Fade-out: the share that take off, but have died out by the end of the time span.")
         )
-        self.again_button = button("Run again", "", session.try_again)
+        self.again_button = button("Run again", "", session.later.try_again)
         numbers = form({"Runs": row(self.boxes["runs"], None), "Seed": row(self.boxes["seed"], self.seed_button, None)})
         causes = (
             heading("Left to chance"),
@@ -190,7 +191,7 @@ class ChancePanel(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        workspace, picture, follow_up = self.session.workspace, self.session.shown(), self.session.runs
+        workspace, picture, follow_up = self.session.workspace, self.session.shown(), self.session.later.runs
         chance, model = workspace.chance, workspace.scenario.model
         self.shown.setChecked(chance.shown)
         self.individuals.setChecked(chance.individuals)

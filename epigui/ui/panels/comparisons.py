@@ -9,8 +9,9 @@ from epigui.figures.ghosts import ghost_problems, pin_label
 from epigui.figures.text import as_plain, maths
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
+from epigui.ui.arranging import clear, column, holding, row
 from epigui.ui.session import Picture, Session
-from epigui.ui.widgets import Choice, Notice, button, clear, column, heading, holding, row
+from epigui.ui.widgets import Choice, Notice, button, heading
 from epigui.workspace.comparing import usual_family, with_one_curve, with_pin
 from epigui.workspace.sliders import shown_parameters
 from epigui.workspace.whatif import Family

@@ -9,7 +9,8 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, words
 from epigui.language.model import Description
 from epigui.results.scale import Scale
-from epigui.ui.widgets import Notice, NumberBox, Slider, Text, column, row
+from epigui.ui.arranging import column, row
+from epigui.ui.widgets import Notice, NumberBox, Slider, Text
 from epigui.workspace.sliders import including
 
 _STEPS = 500

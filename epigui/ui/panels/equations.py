@@ -50,7 +50,7 @@ class Equations(QWidget):
             if missing == self._asked:
                 return
             self._asked = missing
-            self._session.run_job(partial(self._on_typeset, missing), "typeset", missing, slot=f"typeset {id(self)}")
+            self._session.jobs.run(partial(self._on_typeset, missing), "typeset", missing, slot=f"typeset {id(self)}")
 
     def _on_typeset(self, formulas: list[Tex], reply: Reply) -> None:
         self._asked = [] if reply.result is None or None not in reply.result else self._asked

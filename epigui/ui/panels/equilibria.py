@@ -14,9 +14,10 @@ from epigui.figures.structure import cycle_layer
 from epigui.figures.text import Label, as_html, as_plain, joined, maths, number, words
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.results.equilibria import Equilibria
+from epigui.ui.arranging import beside, column
 from epigui.ui.plot.legend import Swatch
 from epigui.ui.session import Picture
-from epigui.ui.widgets import Text, beside, column, heading
+from epigui.ui.widgets import Text, heading
 
 _MOST_ROWS = 40
 

@@ -11,11 +11,12 @@ from epigui.figures.equations import model_lines
 from epigui.figures.style import CAUTION, FAINT_INK
 from epigui.language.catalogue import catalogue
 from epigui.language.model import Model
+from epigui.ui.arranging import column, holding, row
 from epigui.ui.files.documents import Documents
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.selector import Selector
 from epigui.ui.session import Session
-from epigui.ui.widgets import Fold, Text, column, heading, holding, row
+from epigui.ui.widgets import Fold, Text, heading
 from epigui.workspace import edits
 from epigui.workspace.comparing import carried
 

@@ -11,9 +11,10 @@ from epigui.figures.text import maths, words
 from epigui.language.errors import InputError
 from epigui.language.model import Description, Range
 from epigui.results.scale import Scale, round_up
+from epigui.ui.arranging import clear, column, row
 from epigui.ui.panels.dial import Dial
 from epigui.ui.session import Session
-from epigui.ui.widgets import button, clear, column, heading, row, tip
+from epigui.ui.widgets import button, heading, tip
 from epigui.workspace import edits
 from epigui.workspace.sliders import is_rate, parameter_scale, shown_parameters
 from epigui.workspace.state import Scenario, Workspace

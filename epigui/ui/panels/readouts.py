@@ -12,10 +12,11 @@ from epigui.figures.text import Label, as_html, joined, maths, number, prose, wo
 from epigui.figures.wording import conversion
 from epigui.language.notation import split_symbol, symbol_tex
 from epigui.results.readouts import Readout
+from epigui.ui.arranging import column
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.parameters import Dials
 from epigui.ui.session import Picture, Session
-from epigui.ui.widgets import Fold, Notice, Text, column, tip
+from epigui.ui.widgets import Fold, Notice, Text, tip
 from epigui.workspace.sliders import readout_parameters
 
 _WHOSE = "They are those of the selected trajectory, however long it takes. Differences are from the latest pin."

@@ -4,12 +4,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from epigui.ui.arranging import column
 from epigui.ui.panels.comparisons import ComparisonPanel
 from epigui.ui.panels.equilibria import EquilibriaPanel
 from epigui.ui.panels.readouts import ReadoutPanel
 from epigui.ui.panels.trajectories import TrajectoryPanel
 from epigui.ui.session import Session
-from epigui.ui.widgets import column
 
 _READING_MS = 60
 """During a drag, the numbers follow at this interval: faster than anyone reads."""

@@ -19,9 +19,9 @@ from PySide6.QtWidgets import (
 from epigui.figures.style import FAINT_INK, INK
 from epigui.figures.text import as_plain, prose
 from epigui.language.catalogue import Entry, catalogue
+from epigui.ui.arranging import column
 from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT
-from epigui.ui.widgets import column
 
 _ID = Qt.ItemDataRole.UserRole
 Index = QModelIndex | QPersistentModelIndex

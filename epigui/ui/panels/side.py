@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from epigui.ui.widgets import column, scrolling
+from epigui.ui.arranging import column, scrolling
 
 
 class SideTabs(QWidget):

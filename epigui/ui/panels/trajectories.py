@@ -12,9 +12,10 @@ from epigui.figures.text import as_plain, maths, number
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.results.orbits import Trajectory
+from epigui.ui.arranging import column, row
 from epigui.ui.look import tint
 from epigui.ui.session import Session
-from epigui.ui.widgets import Notice, column, heading, row, tip
+from epigui.ui.widgets import Notice, heading, tip
 from epigui.workspace import edits
 from epigui.workspace.seeding import read_seed, retyped
 from epigui.workspace.state import Seed, Workspace

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
 
 from epigui.figures.layers import Layer
 from epigui.figures.text import as_plain
+from epigui.ui.arranging import beside, clear, column, holding, on_paper
 from epigui.ui.look import look
 from epigui.ui.plot.painting import paint_sample
-from epigui.ui.widgets import Text, beside, clear, column, holding, on_paper, width_of
+from epigui.ui.widgets import Text, width_of
 
 _MOST_ENTRIES = 20
 

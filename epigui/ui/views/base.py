@@ -11,11 +11,12 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, assignments
 from epigui.language.errors import InputError
 from epigui.results import Array
+from epigui.ui.arranging import column, on_paper, row
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.plot.legend import Legend
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.labels import Labels
-from epigui.ui.widgets import Notice, Text, column, on_paper, row
+from epigui.ui.widgets import Notice, Text
 
 
 class View(QWidget):

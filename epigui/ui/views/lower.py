@@ -8,12 +8,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QToolButton, QWidget
 
 from epigui.figures.page import VIEWS
+from epigui.ui.arranging import column, on_paper, row
 from epigui.ui.session import Session
 from epigui.ui.views.diagram import Diagram
 from epigui.ui.views.matrices import GenerationsPage, JacobianPage
 from epigui.ui.views.series import SeriesView
 from epigui.ui.views.sweep import SweepView
-from epigui.ui.widgets import column, on_paper, row
 
 _TITLES = {"generations": "New infections", "jacobian": "Jacobian"}
 

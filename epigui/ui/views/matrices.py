@@ -11,9 +11,10 @@ from epigui.figures.equations import matrix_line
 from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, assignments, joined, maths, number, words
 from epigui.figures.wording import point_lines
+from epigui.ui.arranging import column, row, scrolling
 from epigui.ui.panels.equations import Equations
 from epigui.ui.session import Picture, Session
-from epigui.ui.widgets import Text, column, row, scrolling
+from epigui.ui.widgets import Text
 
 _LARGEST_TABLE = 10
 

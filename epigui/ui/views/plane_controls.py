@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton, QWidget
 from epigui.figures.plane import LAYERS, OPTIONAL_LAYERS
 from epigui.language.errors import InputError
 from epigui.language.model import EFFECTIVE_R, INCIDENCE
+from epigui.ui.arranging import row
 from epigui.ui.session import Session
 from epigui.ui.views.formula import FormulaBox
-from epigui.ui.widgets import Text, button, heading, row, tip, width_of
+from epigui.ui.widgets import Text, button, heading, tip, width_of
 from epigui.workspace import edits
 from epigui.workspace.quantities import checked_quantity, compartments
 from epigui.workspace.state import AxisView

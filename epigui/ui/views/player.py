@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from epigui.figures.text import Label, assignments, words
 from epigui.figures.wording import conversion, description
+from epigui.ui.arranging import row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Slider, Text, row
+from epigui.ui.widgets import Slider, Text
 
 _STEPS = 2000
 _SECONDS_PER_RUN = 10

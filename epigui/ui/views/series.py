@@ -13,11 +13,12 @@ from epigui.figures.text import as_plain, maths
 from epigui.figures.wording import quantity_name
 from epigui.language.model import INCIDENCE
 from epigui.results import Array
+from epigui.ui.arranging import clear, row
 from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.formula import FormulaBox
 from epigui.ui.views.growth import GrowthDrag
-from epigui.ui.widgets import button, clear, row
+from epigui.ui.widgets import button
 from epigui.workspace import edits
 from epigui.workspace.quantities import checked_quantity, compartments, offered_quantities
 

@@ -20,7 +20,7 @@ from epigui.workspace.state import Workspace
 class SweepView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "sweep")
-        self.bar, self.again_button = SweepControls(session), button("Run again", "", session.try_again)
+        self.bar, self.again_button = SweepControls(session), button("Run again", "", session.later.try_again)
         self.controls.addWidget(self.bar, 1)
         self.controls.addWidget(self.again_button)
         self._complaint = ""
@@ -32,7 +32,7 @@ class SweepView(View):
 
     def redraw(self) -> None:
         super().redraw()
-        picture, follow_up = self.session.picture, self.session.sweep
+        picture, follow_up = self.session.picture, self.session.later.sweep
         if not self.isVisible() or picture is None:
             return
         workspace = picture.scene.workspace

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QWidget
 from epigui.figures.text import as_plain, maths, prose
 from epigui.language.errors import InputError
 from epigui.results.portrait import Portrait
+from epigui.ui.arranging import holding, row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Choice, NumberBox, Text, button, holding, row
+from epigui.ui.widgets import Choice, NumberBox, Text, button
 from epigui.workspace.measures import first_sweep, measures, sweepable, usual_range
 from epigui.workspace.quantities import compartments
 from epigui.workspace.state import Workspace

@@ -5,8 +5,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from epigui.figures.wording import CONVERTIBLE, population_unit
+from epigui.ui.arranging import row
 from epigui.ui.session import Session
-from epigui.ui.widgets import NumberBox, Text, row
+from epigui.ui.widgets import NumberBox, Text
 
 
 class Units(QWidget):
