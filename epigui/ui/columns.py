@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from epigui.ui.arranging import column
 from epigui.ui.widgets import width_of
 
+_LEAST_VIEW_DIGITS = 76
 _SIDE_DIGITS = 36, 27
 """The width of a side panel, at the desk and when presenting."""
 
@@ -23,12 +24,27 @@ class Columns(QSplitter):
         layout = column(lesson, spacing=0)
         layout.addWidget(self.views, 1)
         middle.setLayout(layout)
-        for index, widget in enumerate((left, editor, middle, right)):
+        self._left, self._right = left, right
+        self._sides = [QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1) for _ in range(2)]
+        for side, widget in zip(self._sides, (left, right), strict=True):
+            side.addWidget(widget)
+        for index, widget in enumerate((self._sides[0], editor, middle, self._sides[1])):
             widget.setMinimumWidth(width_of("0") * 33)
             self.addWidget(widget)
             self.setStretchFactor(index, widget is middle)
         self._views_before: list[int] = []
         self._desk_sizes: list[int] = []
+
+    def show_sides(self, left: bool, right: bool, width: int, presenting: bool) -> None:
+        """Where two side panels would leave the views too little, the right one goes under the left."""
+        is_narrow = width < width_of("0") * (2 * _SIDE_DIGITS[presenting] + _LEAST_VIEW_DIGITS)
+        if self._right.parentWidget() is not (home := self._sides[not is_narrow]):
+            home.addWidget(self._right)
+            home.setSizes([5500, 4500])
+        self._left.setVisible(left)
+        self._right.setVisible(right)
+        self._sides[0].setVisible(left or (right and is_narrow))
+        self._sides[1].setVisible(right and not is_narrow)
 
     def share_out(self, width: int, presenting: bool = False) -> None:
         side = width_of("0") * _SIDE_DIGITS[presenting]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from epigui.ui import messages
@@ -80,7 +80,6 @@ class Window(QMainWindow):
         self._show_title()
         self.banner.offer()
         self._on_session_changed()
-        QTimer.singleShot(0, self, self.arrange)
         self.plane.canvas.setFocus()
 
     @cached_property
@@ -130,9 +129,9 @@ class Window(QMainWindow):
     def arrange(self) -> None:
         """On a small screen, the results give their room to the editor."""
         workspace, hides, presenting = self.session.workspace, self.presentation.hides, self.presentation.is_on
-        self.side.setVisible(not hides("readouts") and (self.editor.isHidden() or self.width() >= _WIDE_ENOUGH_FOR_ALL))
+        has_side = not hides("readouts") and (self.editor.isHidden() or self.width() >= _WIDE_ENOUGH_FOR_ALL)
+        self._columns.show_sides(not hides("sliders"), has_side, self.width(), presenting)
         self.examples.setVisible(workspace.lesson is not None and not hides("readouts"))
-        self._left.setVisible(not hides("sliders"))
         self.below.setVisible(not hides("lower"))
         self.plane.setVisible(not self.session.enlarged or hides("lower"))
         for widget in (self.commands.toolbar, self.model_panel, self.results.trajectories):
@@ -144,6 +143,9 @@ class Window(QMainWindow):
         """Esc comes here only while there is no work to cancel."""
         if event.key() == Qt.Key.Key_Escape:
             self.presentation.present(False)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        QTimer.singleShot(0, self, self.arrange)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -164,10 +166,10 @@ class Window(QMainWindow):
         super().closeEvent(event)
 
     def _lay_out(self) -> None:
-        self._left = scrolling(
+        left = scrolling(
             column(self.model_panel, self.parameter_panel.header, self.parameter_panel, None, margin=10, spacing=4)
         )
-        self._columns = Columns(self._left, self.editor, self.examples, self.plane, self.below, self.side)
+        self._columns = Columns(left, self.editor, self.examples, self.plane, self.below, self.side)
         self.editor.hide()
         self.editor.text.setAcceptDrops(False)  # so that a file dropped on it reaches the window
         central = column(self.banner, spacing=0)
