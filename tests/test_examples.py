@@ -48,7 +48,7 @@ QUOTED = {
     "latency": {"2.5": r0, "2.31": pinned("doubling_time"), "5.83": readout("doubling_time")},
     "tuberculosis": {"0.0222": bifurcation},
     "two-sexes": {"2.00": r0},
-    "whom-to-vaccinate": {"0.526": lambda p: p.extras.sweep.map.threshold[0][0].max()},
+    "whom-to-vaccinate": {"0.53": lambda p: p.extras.sweep.map.threshold[0][0].max()},
     "seasonal-forcing": {"0.0555": bifurcation},
     "beverton-holt": {"1000": lambda p: p.equilibria.points[-1].state["N"]},
     "ricker": {"27.3": bifurcation},

@@ -8,13 +8,12 @@ from itertools import groupby
 import numpy as np
 
 from epigui.analysis.problem import Problem, pose
-from epigui.analysis.varying import Transmission, at_values, is_r0
-from epigui.dynamics import forcing
+from epigui.analysis.varying import Transmission, is_r0
 from epigui.dynamics.bifurcations import Curve, Event, Explorer
 from epigui.dynamics.continuation import Node, Tracer
 from epigui.dynamics.equilibria import Search, find_equilibria
 from epigui.dynamics.parametrised import PLACE, Parametrised, parametrised
-from epigui.dynamics.shooting import Cycles, Forced
+from epigui.dynamics.shooting import Cycles
 from epigui.dynamics.system import Watch
 from epigui.language.errors import Cancelled, InputError
 from epigui.language.expression import call, number, symbol
@@ -24,10 +23,10 @@ from epigui.results.sweeps import Bifurcation, Branch, SweepResult
 from epigui.workspace.state import Scenario
 from epigui.workspace.whatif import Swept
 
-_PLACES = np.array([0.4871, 0.9913, 0.0113, 0.2317, 0.7529, 0.1103, 0.3709, 0.6211, 0.8837])
+_PLACES = (0.4871, 0.9913, 0.0113, 0.2317, 0.7529, 0.1103, 0.3709, 0.6211, 0.8837)
 """Where equilibria are sought afresh, so that a branch that meets no other is found too. None is a round number."""
 _LONGEST_PERIOD = 8
-_MOST_CYCLE_VARIABLES = 30
+MOST_CYCLE_VARIABLES = 30
 CONTINUUM = "The equilibria form a continuum, not branches. Plot a readout, such as the final size, instead."
 
 
@@ -47,11 +46,12 @@ class Diagram:
         moving = {
             name: number(x) * (call("^", number(10), along) if scale.log else along) for name, x in factors.items()
         }
-        scenario_at = at_values(scenario, {name: x * scale.value(_PLACES) for name, x in factors.items()})
+        self._scenario, self._factors, self._scale = scenario, factors, scale
+        self._reach: Array | float = 0.0
         self._samples: dict[float, Problem] = {}
-        for index, place in enumerate(_PLACES.tolist()):
+        for place in _PLACES:
             with suppress(InputError):
-                self._samples[place] = pose(scenario_at(index))
+                self._samples[place] = self._posed(place)
         self.problem = problem = next(iter(self._samples.values()), base)
         regions = [each.region for each in self._samples.values()]
         kept = tuple(
@@ -81,38 +81,45 @@ class Diagram:
         notes = (CONTINUUM,) * has_continua
         if not seeds or not family.system.variables:
             return SweepResult(self._swept.scale, notes=notes or ("No equilibrium was found in this range.",))
-        sizes = np.sort(abs(np.array(seeds)[:, :-1]), axis=0)
-        largest = sizes[-min(2, len(sizes))] if len(sizes) > 4 else sizes[-1]
-        scale = np.append(
-            np.where(
-                largest > 1e-13 * self._size, largest, np.where(sizes[-1] > 1e-13 * self._size, sizes[-1], self._size)
-            ),
-            1,
-        )
-        explorer = Explorer(self._tracer(family, scale), problem.system.discrete)
+        scale, centre = _sizes(np.array(seeds), self._size)
+        self._reach = abs(centre)
+        explorer = Explorer(replace(self._tracer(family, scale), centre=centre), problem.system.discrete)
         explorer.explore(explorer.tracer.at_place(seed) for seed in seeds)
+        notes += self._drop_degenerate(explorer)
         branches, points = self._described(explorer, 1)
         cycles: list[Branch] = []
         if problem.system.discrete:
             self._double(explorer, scale, branches, points)
-        elif with_cycles and 2 <= len(scale) - 1 <= _MOST_CYCLE_VARIABLES:
+        elif with_cycles and 2 <= len(scale) - 1 <= MOST_CYCLE_VARIABLES:
             cycles, notes = self._limit_cycles(explorer, scale[:-1], notes)
-        return SweepResult(self._swept.scale, tuple(branches), tuple(cycles), _in_order(points), notes=notes)
+        return SweepResult(self._swept.scale, tuple(branches), tuple(cycles), in_order(points), notes=notes)
 
-    def forced(self, ends: dict[float, dict[str, float]]) -> tuple[list[Branch], tuple[Bifurcation, ...]]:
-        """The solution that repeats once a period, sought from states that orbits have reached at some places."""
-        names = self.family.system.variables
-        period = forcing.period_formula(self.problem.system)
-        if period is None or self.problem.system.discrete or not 1 <= len(names) <= _MOST_CYCLE_VARIABLES:
-            return [], ()
-        shooter = Forced(self.family, np.full(len(names), self._size), self._watch)
-        explorer = Explorer(shooter.tracer(period), discrete=True)
-        guesses = (
-            np.append(shooter.coordinates(np.array([end[n] for n in names])), place) for place, end in ends.items()
-        )
-        explorer.explore((explorer.tracer.at_place(g) for g in guesses if np.isfinite(g).all()), switch=False)
-        branches, points = self._described(explorer, 1, lambda z: np.vstack([shooter.states(z[:-1]), z[-1]]))
-        return branches, _in_order(points)
+    def _posed(self, place: float) -> Problem:
+        """With the values rounded, so that one that should be 3 is."""
+        values = {name: float(f"{x * self._scale.value(place):.11g}") for name, x in self._factors.items()}
+        return pose(replace(self._scenario, values=tuple((dict(self._scenario.values) | values).items())))
+
+    def _drop_degenerate(self, explorer: Explorer) -> tuple[str, ...]:
+        """Where the equilibria form a continuum, as they do without births, branches end or swap in no usual way."""
+        places: dict[float, list[Event]] = {}
+        for event in explorer.events:
+            places.setdefault(round(float(event.node.point[-1]), 7), []).append(event)
+        notes = []
+        for place, events in list(places.items())[:12]:
+            with suppress(InputError):
+                there = self._posed(float(events[0].node.point[-1]) if 0 < place < 1 else place)
+                hints = [each.state for each in self._described(explorer, 1)[1]]
+                has_more_totals = there.region.dimension < len(self.family.system.variables)
+                if has_more_totals or find_equilibria(there.system, there.region, Search(), (), hints).continua:
+                    kept = [replace(events[0], kind="transcritical")] if 0 < place < 1 else []
+                    explorer.events = [event for event in explorer.events if event not in events] + kept
+                    value = (
+                        float(self._to_axis(events[0].node.point[-1:])[0])
+                        if kept
+                        else float(self._to_axis(np.array([place]))[0])
+                    )
+                    notes.append(f"At {self._swept.name} = {value:.6g} the equilibria form a continuum.")
+        return tuple(notes)
 
     def _seeds(self) -> tuple[list[Array], bool]:
         seeds, continua = [], 0
@@ -132,7 +139,9 @@ class Diagram:
         slack = 1e-10 * float(scale[:-1].min()) + 1e-14 * self._size
 
         def inside(point: Array) -> bool:
-            return min(margins.at(point.tolist()), default=0) >= -slack and bool((abs(point) < 1e4 * scale).all())
+            return min(margins.at(point.tolist()), default=0) >= -slack and bool(
+                (abs(point) < 1e4 * np.maximum(scale, self._reach)).all()
+            )
 
         return Tracer(family.equations, scale, inside, self._watch)
 
@@ -144,7 +153,7 @@ class Diagram:
 
         def stretches(curve: Curve) -> Iterator[Branch]:
             path = np.array([self._to_axis(curve.points[-1]), measure(plain(curve.points))[0]])
-            return (Branch(part, stable, period) for part, stable in _runs(path, curve.stable))
+            return (Branch(part, stable, period) for part, stable in runs_of(path, curve.stable))
 
         def named(event: Event) -> Bifurcation:
             height, *state = measure(plain(event.node.point[:, None]))[:, 0].tolist()
@@ -194,14 +203,23 @@ class Diagram:
         for nodes in (nodes for nodes in families if len(nodes) > 2):
             path, stable = shooter.extremes(nodes, self._formula), list(map(shooter.is_stable, nodes[1:]))
             path[0] = self._to_axis(path[0])
-            cycles += [Branch(_within(part, self._swept), is_stable) for part, is_stable in _runs(path, stable)]
+            cycles += [Branch(_within(part, self._swept), is_stable) for part, is_stable in runs_of(path, stable)]
             if 0 < nodes[-1].point[-1] < 1 and path[2, -1] - path[1, -1] > 0.2 * np.nanmax(path[2] - path[1]):
                 reached, period = f"{self._swept.name} = {path[0, -1]:.4g}", np.exp(nodes[-1].point[-2])
                 notes += (f"The cycles could be followed to {reached}, where their period is {period:.3g}.",)
         return cycles, notes
 
 
-def _runs(path: Array, stable: Sequence[bool | None]) -> Iterator[tuple[Array, bool | None]]:
+def _sizes(seeds: Array, usual: float) -> tuple[Array, Array]:
+    """Each coordinate's unit, and its origin: not 0 if all the seeds lie close together, far from there."""
+    sizes, spread = np.sort(abs(seeds), axis=0), np.ptp(seeds, axis=0)
+    largest = np.where(sizes[-2] > 1e-13 * usual, sizes[-2], sizes[-1]) if len(sizes) > 4 else sizes[-1]
+    is_far = (spread > 1e-11 * largest) & (spread < 1e-3 * largest)
+    scale = np.where(is_far, spread, np.where(largest > 1e-13 * usual, largest, usual))
+    return np.append(scale[:-1], 1), np.append((seeds[0] * is_far)[:-1], 0)
+
+
+def runs_of(path: Array, stable: Sequence[bool | None]) -> Iterator[tuple[Array, bool | None]]:
     first = 0
     for is_stable, steps in groupby(stable):
         last = first + len(list(steps))
@@ -219,7 +237,7 @@ def _within(path: Array, swept: Swept) -> Array:
     return path
 
 
-def _in_order(points: list[Bifurcation]) -> tuple[Bifurcation, ...]:
+def in_order(points: list[Bifurcation]) -> tuple[Bifurcation, ...]:
     """Each once: all the points of a cycle double together."""
     distinct = {
         (each.kind, each.period, f"{each.value:.7g}", each.period == 1 and index): each

@@ -109,7 +109,7 @@ class Fitter:
         means = self.predict(1e-9, best.places, patient=True)
         spread = self.loss.spread(means)
         cost = float(self.loss.cost(means, spread)[0])
-        if not abs(cost - best.costs[0]) < 0.1 and spread[0] > 1e3 * self.loss.tiny:
+        if not abs(cost - best.costs[0]) < 0.1:
             self.warnings.append("The solution is so sensitive here that the optimum and its intervals are unreliable.")
         return Fit(
             tuple(estimates),
@@ -156,11 +156,20 @@ class Fitter:
             else:
                 extent = "any value"
             yield f"{each.name} is not identified: the data fit about as well with {extent}."
+            if any(
+                free.name == each.name in self.problem.model.parameters and 0 < each.value < 1e-3 * free.start
+                for free in self.free
+            ):
+                yield f"{each.name} runs down to 0. If it can be negative, start it below 0."
         if len(names := [each.name for each in vague if each.name != "R0"]) > 1:
             listed = f"{', '.join(names[:-1])} and {names[-1]}"
             yield f"The data cannot tell {listed} apart. Fix one of them from other evidence."
 
     def _misfit(self, residuals: Array) -> Iterator[str]:
+        for dataset, target in zip(self.datasets, self.targets, strict=True):
+            if target.gains and (gaps := int((np.diff(target.times) > 1.2 * target.lengths[1:]).sum())):
+                usual = f"{np.median(dataset.records.lengths):.4g}{' days' * dataset.records.dated}"
+                yield f"{gaps} of the records of {dataset.name} follow a gap. Each covers the usual interval, {usual}."
         left = len(residuals) - len(self.free)
         if self._kind == "poisson" and (ratio := residuals @ residuals / left) > 1 + 4 * np.sqrt(2 / left):
             yield f"The counts vary {ratio:.3g} times as much as Poisson counts would, so the intervals are too narrow."

@@ -18,10 +18,12 @@ _LEFT_OVER = 1e-9
 
 
 def prevalence(model: Model) -> str:
+    """I, or else the infected of the first population."""
     if model.renewal:
         return model.renewal.source
     staged_i = any(period.name == "I" and period.stages[0] in model.infected for period in model.periods)
-    return "I" if "I" in model.infected or staged_i else " + ".join(model.infected)
+    own = model.population_of(model.infected[0])
+    return "I" if "I" in model.infected or staged_i else " + ".join(name for name in model.infected if name in own)
 
 
 def follow_outbreak(

@@ -19,7 +19,7 @@ from epigui.dynamics.reproduction import growth_at_disease_free
 from epigui.dynamics.system import Watch
 from epigui.language.arithmetic import evaluate
 from epigui.language.expression import substitute, symbol
-from epigui.language.model import INCIDENCE
+from epigui.language.model import INCIDENCE, Model
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
 from epigui.results.orbits import Trajectory
@@ -144,7 +144,9 @@ def _course(run: Trajectory | None, problem: Problem, outbreak: Outbreak) -> str
 def _of_invasion(problem: Problem, growth: float | None, time_unit: str) -> Iterator[Readout]:
     basic = problem.reproduction.basic
     if basic is not None and basic > 1:
-        yield Readout("herd_immunity_threshold", "herd-immunity threshold", 1 - 1 / basic)
+        everywhere = ", in every group" * (len(problem.reproduction.terms) > 1)
+        yield Readout("herd_immunity_threshold", f"herd-immunity threshold{everywhere}", 1 - 1 / basic)
+        yield from _of_one_group(problem)
     if growth is None:
         return
     if problem.model.discrete:
@@ -155,6 +157,20 @@ def _of_invasion(problem: Problem, growth: float | None, time_unit: str) -> Iter
     if growth:
         word = "doubling" if growth > 0 else "halving"
         yield Readout(f"{word}_time", f"{word} time at invasion", math.log(2) / abs(growth), time_unit)
+
+
+def _of_one_group(problem: Problem) -> Iterator[Readout]:
+    """Immunising one group alone, such as a vector's hosts, takes its type-reproduction number."""
+    matrix, names = np.array(problem.reproduction.matrix), [name for name, _ in problem.reproduction.terms]
+    for index, name in enumerate(names if 1 < len(matrix) <= 6 and not problem.model.controls else ()):
+        others = np.arange(len(matrix)) != index
+        among = matrix[others][:, others]
+        if abs(np.linalg.eigvals(among)).max() < 1:
+            returning = matrix[index, others] @ np.linalg.solve(np.eye(len(among)) - among, matrix[others, index])
+            label = f"the same, if only {name} is prevented"
+            yield Readout(
+                f"herd_immunity_threshold_for_{name}", label, float(1 - 1 / (matrix[index, index] + returning))
+            )
 
 
 def _of_start(problem: Problem, state: Array, time_unit: str) -> Iterator[Readout]:
@@ -173,7 +189,10 @@ def _of_outbreak(problem: Problem, outbreak: Outbreak | None, size_label: str, t
     if outbreak and outbreak.peak:
         own_unit = model.describe(outbreak.quantity, time_unit).unit or unit
         yield Readout(
-            "peak_height", "peak incidence" if model.renewal else "peak prevalence", outbreak.peak[1], own_unit
+            "peak_height",
+            "peak incidence" if model.renewal else f"peak prevalence{_whose(model)}",
+            outbreak.peak[1],
+            own_unit,
         )
         yield Readout("peak_time", "time of the peak", outbreak.peak[0], time_unit)
     if outbreak and outbreak.final_size is not None:
@@ -187,7 +206,9 @@ def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> I
         return
     model, point = problem.model, endemic[-1]
     level, incidence = problem.function((prevalence(model), INCIDENCE)).at([0.0, *point.state.values()])
-    yield Readout("endemic_prevalence", "endemic prevalence", level, model.describe(model.infected[0]).unit)
+    yield Readout(
+        "endemic_prevalence", f"endemic prevalence{_whose(model)}", level, model.describe(model.infected[0]).unit
+    )
     if turning := [z for z in point.eigenvalues if z.imag > 0]:
         rate = np.log(turning[0]) if model.discrete else turning[0]
         yield Readout("oscillation_period", "period of oscillations", 2 * math.pi / rate.imag, time_unit)
@@ -210,3 +231,8 @@ def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> I
 
 def _per(time_unit: str) -> str:
     return f"per {time_unit.removesuffix('s')}" if time_unit else ""
+
+
+def _whose(model: Model) -> str:
+    is_plain = prevalence(model) == "I" or len(model.infected) == 1 or len(prevalence(model)) > 20
+    return "" if is_plain else f", {prevalence(model)}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from epigui.analysis import long_run
 from epigui.analysis.diagram import Diagram
+from epigui.analysis.forced_diagram import ForcedDiagram
 from epigui.analysis.outbreak import prevalence
 from epigui.analysis.problem import pose
 from epigui.analysis.readouts import at_rest
@@ -147,12 +148,12 @@ def _orbits(scenario: Scenario, sweep: Sweep, fine: bool, watch: Watch) -> Sweep
     kept = np.unique(cloud[0] + 1j * np.round(np.arcsinh(cloud[1] / size * 1e9), 4), return_index=True)[1]
     found = SweepResult(sweep.x.scale, cloud=cloud[:, kept], notes=_on_gaps(late[-1]))
     with suppress(InputError):  # the quantity may be one that only a run has
-        diagram = Diagram(scenario, sweep.x, sweep.shown, watch)
+        diagram = ForcedDiagram(scenario, sweep.x, sweep.shown, watch)
         if problem.model.discrete:
             exact = diagram.equilibria(with_cycles=False)
             return replace(found, branches=exact.branches, points=exact.points)
         if fine:
-            branches, points = diagram.forced(
+            branches, points = diagram.cycles(
                 {
                     i / (count - 1): dict(zip(problem.model.variables, ends[:, i], strict=False))
                     for i in (1, count // 2, count - 2)

@@ -3,14 +3,14 @@
 A point is found where an eigenvalue really crosses, so a neutral saddle is never taken for a Hopf point.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
 
-from epigui.dynamics.continuation import Node, Tracer
+from epigui.dynamics.continuation import UPRIGHT, Node, Tracer
 from epigui.results import Array
 
 _MOST_BRANCHES = 40
@@ -50,7 +50,7 @@ class Explorer:
             pending = [seed]
             while pending and len(self.curves) < _MOST_BRANCHES:
                 node, known = pending.pop(), len(self.events)
-                if node is None or not self._is_feasible(node.point):
+                if node is None or abs(node.tangent[-1]) < UPRIGHT or not self._is_feasible(node.point):
                     continue
                 if not any(self.tracer.lies_on(curve.nodes, node.point) for curve in self.curves):
                     self.add(self.tracer.through(node))
@@ -153,3 +153,11 @@ class Explorer:
             middle = (inner + outer) / 2
             inner, outer = (middle, outer) if self._is_feasible(middle) else (inner, middle)
         return inner
+
+
+def root_between(function: Callable[[float], float], low: float, high: float) -> float:
+    return float(
+        brentq(function, low, high, xtol=1e-11)
+        if function(low) * function(high) < 0
+        else min(low, high, key=lambda x: abs(function(x)))
+    )

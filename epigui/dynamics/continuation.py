@@ -12,6 +12,7 @@ from epigui.dynamics.system import Watch
 from epigui.language.errors import Cancelled
 from epigui.results import Array
 
+UPRIGHT = 1e-9
 _STRAIGHT = 0.994
 """The cosine of the largest turn in one step."""
 
@@ -34,9 +35,10 @@ class Tracer:
     steps: tuple[float, float] = (1e-8, 0.008)
     """The shortest and the longest."""
     most_steps: int = 3000
+    centre: Array | float = 0.0
 
     def units(self, point: Array) -> Array:
-        return np.maximum(self.scale, abs(point) / 2)
+        return np.maximum(self.scale, abs(point - self.centre) / 2)
 
     def distance(self, a: Array, b: Array) -> float:
         return float(np.linalg.norm((a - b) / self.units(a)))
@@ -47,9 +49,10 @@ class Tracer:
             raise Cancelled
         point, units = guess.copy(), self.units(guess)
         normal = heading / units / np.linalg.norm(heading / units)
+        last_size = np.inf
         for _ in range(patience):
             left, slopes = self.equations(point)
-            if not (np.isfinite(left).all() and np.isfinite(slopes).all()):
+            if not abs(left).max() + abs(slopes).max() < 1e150:
                 return None
             sizes = abs(slopes * units).max(axis=1) + 1e-300
             matrix = np.vstack([slopes * units / sizes[:, None], normal])
@@ -58,12 +61,14 @@ class Tracer:
                 step, tangent = np.linalg.solve(matrix, wanted).T
             except np.linalg.LinAlgError:  # exactly at a branch point
                 step, tangent = np.linalg.lstsq(matrix, wanted)[0].T
-            if abs(step).max() > 2:
+            if not (size := abs(step).max()) <= 2 or not abs(tangent).max() < 1e150:
                 return None
             point -= step * units
-            point[abs(point) < 1e-15 * self.scale] = 0
-            if abs(step).max() < self.precision or abs(left / sizes).max() < 1e-15:
+            point[:-1][abs(point[:-1]) < 1e-15 * self.scale[:-1]] = 0
+            is_at_noise = 0.3 * last_size < size < 1e-8
+            if size < self.precision or is_at_noise or abs(left / sizes).max() < 1e-15:
                 return Node(point, tangent / np.linalg.norm(tangent) * units, slopes)
+            last_size = size
         return None
 
     def at_place(self, guess: Array, patience: int = 12) -> Node | None:
@@ -92,7 +97,8 @@ class Tracer:
                 step, failures = step / 2, failures + 1
                 continue
             nodes.append(found)
-            if not (0 <= found.point[-1] <= 1 and self.inside(found.point)):
+            is_upright = all(abs(node.tangent[-1]) < UPRIGHT for node in nodes[-2:])  # the parameter no longer moves
+            if is_upright or not (0 <= found.point[-1] <= 1 and self.inside(found.point)):
                 break
             if (
                 len(nodes) > 8

@@ -65,7 +65,7 @@ def profile(
         if not going or lowest.costs[0] < best.costs[0] - WORTH_RESTARTING:
             break
         starts, normals = (np.array(part) for part in zip(*(end.next_start(wanted) for end in going), strict=True))
-        found = descend(partial(predict, 10 * _FINE), loss, starts, 2e-3, 25, normals)
+        found = descend(partial(predict, _FINE), loss, starts, 2e-3, 25, normals)
         for index, end in enumerate(going):
             end.learn(found[np.array([index])], np.sqrt(max(found.costs[index] - best.costs[0], 0)), wanted)
         lowest = found[np.array([found.costs.argmin()])] if found.costs.min() < lowest.costs[0] else lowest
@@ -88,6 +88,8 @@ class _End:
         self.inner_point, (self._centre, self._gradient) = best, measure(best.places[0])
         self.inner, self.outer = (0.0, 0.0), (np.inf, np.inf)
         """Distance and root, on either side of the end."""
+        # An estimate that has run off towards 0 is still bounded on the side that it came from.
+        self._way_back = float(np.nan_to_num(max(side * (measure(0 * best.places[0])[0] - self._centre), 0)))
         self._aim, self._trail = 0.0, np.zeros(0)
 
     def next_start(self, wanted: float) -> tuple[Array, Array]:
@@ -120,5 +122,5 @@ class _End:
             # A cost that leaps here was not minimised from so far off: try the same place again, from close by.
             self.result = np.inf if high == np.inf else None if high > 2 * wanted else near
             self.outer = np.inf, np.inf
-        elif near > OPEN_BEYOND or (near > OPEN_BEYOND / 2 and low < wanted / 3):
+        elif near - self._way_back > (OPEN_BEYOND / 2 if low < wanted / 3 else OPEN_BEYOND):
             self.result = np.inf

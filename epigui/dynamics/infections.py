@@ -83,6 +83,9 @@ def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:
         per_head = (
             len(sums) == 1 and not model.discrete and [p for p in parts if p.names and p not in sums] == [symbol(own)]
         )
+        # So is gamma*(R0*s - 1)*I, whose bracket ends in a plain loss.
+        is_net = len(sums) == 1 and sums[0].op == "-" and not sums[0].args[1].uses(model.variables)
+        per_head |= is_net and not model.discrete and varying in ([symbol(own), *sums], [*sums, symbol(own)])
         opened = varying[0] if len(varying) == 1 and varying[0] in sums else sums[0] if per_head else None
         if parts.count(-ONE) % 2:
             gain = not gain

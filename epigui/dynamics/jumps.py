@@ -7,10 +7,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from epigui.dynamics import forcing
 from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.lanes import Lanes
-from epigui.dynamics.switches import just_inside
+from epigui.dynamics.switches import just_inside, resolving_times
 from epigui.dynamics.system import Watch
 from epigui.language.errors import Cancelled, InputError
 from epigui.language.expression import COMPARISONS, TIME, ZERO, Expr, call, number, substitute, symbol, walk
@@ -88,17 +87,20 @@ class Tally:
         )
 
 
-def longest_step(lanes: Lanes, end: float) -> float:
-    """Over which the rates hardly change with time. Infinite if they only ever jump."""
+def step_edges(lanes: Lanes, end: float) -> Array:
+    """Times between which the rates hardly change, ending in infinity. Only that, if they do nothing but jump."""
+    inner = resolving_times(lanes.system, end) if lanes.system.depends_on_time else np.empty(0)
     is_stepwise = all(node.op in COMPARISONS and not node.uses(lanes.system.variables) for node in _uses_of_time(lanes))
-    return np.inf if is_stepwise else min(end / 200, (forcing.period(lanes.system) or np.inf) / 40)
+    return np.append(inner[:0] if is_stepwise else np.union1d(inner, np.linspace(0, end, 51)), np.inf)
 
 
 def _uses_of_time(lanes: Lanes) -> list[Expr]:
     """The operations that take t itself, or t plus the time that has passed."""
     nodes = list(walk(lanes.system.rates, ["t"]))
     clocks = {TIME} | {node for node in nodes if node.op == "+" and node.args == (TIME, symbol("time passed"))}
-    return [node for node in nodes if node not in clocks and clocks.intersection(node.args)]
+    return [node for node in nodes if node not in clocks and clocks.intersection(node.args)] + [
+        r for r in lanes.system.rates if r in clocks
+    ]
 
 
 class _Outrun(Exception):
@@ -106,15 +108,17 @@ class _Outrun(Exception):
 
 
 def jump_exactly(scheme: Scheme, lanes: Lanes, times: Array, random: np.random.Generator, watch: Watch) -> Array:
-    window = longest_step(lanes, float(times[-1]))
+    edges = step_edges(lanes, float(times[-1]))
     for _ in range(4):
         tally = Tally(scheme, lanes, times)
         counts = tally.start.copy()
         try:
             for first, last in pairwise(lanes.switches(float(times[-1])).tolist()):
-                _cross(tally, lanes, counts, first, last, window, random, watch)
+                _cross(tally, lanes, counts, first, last, edges, random, watch)
         except _Outrun:
-            window /= 8
+            edges = np.append(
+                np.interp(np.arange(0, len(edges) - 1.99, 0.125), np.arange(len(edges) - 1), edges[:-1]), np.inf
+            )
         else:
             return tally.states()
     raise InputError("The rates change too abruptly with time for exact random runs.")
@@ -126,7 +130,7 @@ def _cross(
     counts: Array,
     first: float,
     last: float,
-    window: float,
+    edges: Array,
     random: np.random.Generator,
     watch: Watch,
 ) -> None:
@@ -150,13 +154,13 @@ def _cross(
         with np.errstate(all="ignore"):
             for wait, pick, event in zip(clock, picks, events, strict=True):
                 before = now
-                if window == np.inf:
+                if len(edges) == 1:
                     rates = rates_at([np.float64(earliest), *rows])
                     *sums, bound = accumulate(rates)
                     wait /= bound
                     now = np.add(wait, now, out=wait)
                 else:  # thinning (Lewis and Shedler 1979): propose at a rate that is too high, and accept in proportion
-                    edge = np.minimum(now + window, last + window)
+                    edge = np.minimum(edges[edges.searchsorted(now, "right")], 2 * last)
                     samples = (np.clip(time, earliest, latest) for time in (now, (now + edge) / 2, edge))
                     bound = _HEADROOM * np.max([sum(rates_at([time, *rows])) + 0 * now for time in samples], axis=0)
                     now = np.minimum(now + wait / bound, edge, out=wait)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from epigui.dynamics.compiled import Formulas
-from epigui.dynamics.jumps import Scheme, Tally, longest_step
+from epigui.dynamics.jumps import Scheme, Tally, step_edges
 from epigui.dynamics.lanes import Lanes
 from epigui.dynamics.switches import just_inside
 from epigui.dynamics.system import Watch
@@ -19,6 +19,8 @@ _FEW = 30
 _DRIFT, _TURNOVER = 0.03, 0.1
 """The share of a class by which it may change in a step, and the share that may pass through it."""
 _MOST_STEPS = 400_000
+_GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
+"""Where in a step a rate that changes with time is sampled."""
 
 
 def jump_by_leaps(scheme: Scheme, lanes: Lanes, times: Array, random: np.random.Generator, watch: Watch) -> Array:
@@ -35,7 +37,8 @@ def _cross(
     scheme, (earliest, latest), times = tally.scheme, just_inside(first, last), tally.times
     acts = np.array([any(name in rate.names for rate in scheme.rates) for name in scheme.variables])
     moves, touches = scheme.changes[acts], abs(scheme.changes[acts])
-    longest, active = longest_step(lanes, float(times[-1])) / 2, np.arange(len(lanes))
+    edges, active = step_edges(lanes, float(times[-1])), np.arange(len(lanes))
+    nodes = _GAUSS_NODES if len(edges) > 1 else (0.5,)
     now, caution, function = np.full(len(lanes), first), np.ones(len(lanes)), None
     for step in range(_MOST_STEPS):
         if step % 50 == 0 and not watch(float(now.min() / times[-1])):
@@ -51,16 +54,17 @@ def _cross(
         rates, acting = np.maximum(rates, 0), np.maximum(state[acts], 1)
         singly = touches.T @ (acting < _FEW) > 0
         place = times.searchsorted(now, "right")
-        edge = np.minimum(times[place], last)
+        edge = np.minimum(np.minimum(times[place], edges[edges.searchsorted(now, "right")]), last)
         with np.errstate(all="ignore"):
             limits = np.minimum(_DRIFT * acting / abs(moves @ rates), _TURNOVER * acting / (touches @ rates))
             leap = np.where(acting < _FEW, np.inf, limits).min(axis=0, initial=np.inf) * caution
             sums = np.where(singly, rates, 0).cumsum(axis=0)
             wait = random.standard_exponential(len(active)) / sums[-1]
-        leap = np.minimum(np.minimum(leap, longest), edge - now)
+        leap = np.minimum(leap, edge - now)
         has_event, leap = wait < leap, np.fmin(leap, wait)
         middle = state + scheme.changes @ np.where(singly, 0, rates) * leap / 2
-        means = scheme.size * function([(now + leap / 2).clip(earliest, latest), *middle]) * leap
+        sampled = [function([(now + leap * node).clip(earliest, latest), *middle]) for node in nodes]
+        means = scheme.size * sum(sampled) * leap / len(nodes)
         fired = random.poisson(np.where(singly, 0, np.nan_to_num(means).clip(0, 1e17))).astype(float)
         chosen = (random.random(len(active)) * sums[-1] >= sums[:-1]).sum(axis=0)
         fired[chosen, np.arange(len(active))] += has_event

@@ -29,7 +29,8 @@ class Loss:
         return 1e-8 * (float(abs(self.counts).max()) or 1.0)
 
     def spread(self, expected: Array) -> Array:
-        return np.asarray(np.sqrt(((expected - self.counts) ** 2).mean(axis=0) + self.tiny**2))
+        """Never so small that the solver's own error would count, as it would with data that have no noise."""
+        return np.asarray(np.sqrt(((expected - self.counts) ** 2).mean(axis=0) + (1e3 * self.tiny) ** 2))
 
     def residuals(self, expected: Array, spread: Array) -> Array:
         return (self.counts - expected) / spread

@@ -1,12 +1,14 @@
 """Itô equations: a Runge-Kutta step of the drift, then a step of the noise from where that ends."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from epigui.dynamics.calculus import derivatives
 from epigui.dynamics.lanes import Lanes
 from epigui.dynamics.roots import Slopes
+from epigui.dynamics.switches import resolving_times
 from epigui.dynamics.system import System, Watch
 from epigui.language.errors import Cancelled, InputError
 from epigui.language.expression import ZERO, Expr
@@ -44,10 +46,17 @@ def diffuse(
     """A variable that the drift keeps from going negative is held at 0 only if its noise vanishes there."""
     drift, sizes = lanes.function(lanes.system.rates), lanes.function(tuple(term for noise in noises for term in noise))
     count, state, is_map = len(lanes.starts), lanes.starts.copy(), lanes.system.discrete
+    end, terms = float(times[-1]), tuple(term for noise in noises for term in noise)
+    both = replace(lanes, system=replace(lanes.system, rates=lanes.system.rates + terms))
+    is_timed = both.system.depends_on_time and not is_map
+    marks = np.unique(
+        np.concatenate([[0.0], times, *((both.switches(end), resolving_times(both.system, end)) if is_timed else ())])
+    )
     emptied = np.where(np.eye(count, dtype=bool)[:, :, None], 0.0, abs(lanes.starts[:, None]) + 0.1)
-    at_zero = np.nan_to_num(sizes([0.0, *emptied])).reshape(len(noises), count, count, -1)
-    floor = np.where(lanes.signs & ~np.einsum("niik->ink", at_zero).any(axis=(1, 2)), 0.0, -np.inf)[:, None]
-    marks = np.union1d(times, [0.0] if is_map else lanes.switches(float(times[-1])))
+    probes = ((marks[1:] + marks[:-1]) / 2)[:: len(marks) // 200 + 1] if both.system.depends_on_time else [0.0]
+    at_zero = sum(abs(np.nan_to_num(sizes([time, *emptied]))) for time in probes)
+    crosses = np.einsum("niik->ink", np.reshape(at_zero, (len(noises), count, count, -1))).any(axis=(1, 2))
+    floor = np.where(lanes.signs & ~crosses, 0.0, -np.inf)[:, None]
     found, now = {0.0: state}, 0.0
     for mark in marks[1:].tolist():
         steps = round(mark - now) if is_map else int(np.ceil((mark - now) / step))
@@ -60,8 +69,10 @@ def diffuse(
                 if is_map:
                     moved, before = drift([t, *state]), state
                 else:
-                    halfway = state + h / 2 * drift([t + 1e-6 * h, *state])
-                    moved = before = np.maximum(state + h * drift([t + h / 2, *np.maximum(halfway, floor)]), floor)
+                    first = drift([t + 1e-6 * h, *state])
+                    second = drift([t + h / 2, *np.maximum(state + h / 2 * first, floor)])
+                    third = drift([t + h - 1e-6 * h, *np.maximum(state + h * (2 * second - first), floor)])
+                    moved = before = np.maximum(state + h * (first + 4 * second + third) / 6, floor)
                 kicks = random.standard_normal((len(noises), 1, len(lanes))) * np.sqrt(h)
                 state = np.maximum(
                     moved + (sizes([t + h / 2 * (not is_map), *before]).reshape(-1, *state.shape) * kicks).sum(axis=0),

@@ -13,7 +13,7 @@ from epigui.dynamics.roots import Roots, Slopes
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import ZERO, symbol
+from epigui.language.expression import ZERO, substitute, symbol
 from epigui.language.model import Model
 from epigui.language.notation import as_text
 from epigui.results import Array
@@ -69,6 +69,17 @@ def basic_number(model: Model, values: Given, initial: Given, *, controlled: boo
     try:
         return _number(model, values if controlled else _uncontrolled(model, values), initial)
     except (_Undefined, InputError):
+        return None
+
+
+def disease_free(model: Model, system: System) -> dict[str, float] | None:
+    """With the rates as they are at t = 0."""
+    frozen = replace(system, rates=substitute(system.rates, {"t": ZERO}))
+    try:
+        return dict(
+            zip(model.variables, _disease_free(model, frozen, feasible_region(model, frozen)).tolist(), strict=True)
+        )
+    except _Undefined:
         return None
 
 

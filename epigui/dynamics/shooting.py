@@ -75,12 +75,32 @@ class Forced(Shooter):
         return Tracer(
             equations,
             scale,
-            lambda point: bool(point[:-1][self.logged].min(initial=0) > -60),
+            lambda point: bool(point[:-1][self.logged].min(initial=0) > -30),
             self._watch,
             1e-7,
             (1e-4, 0.05),
             120,
         )
+
+    def invasion_growth(self, points: Array, infected: np.ndarray, period: Expr) -> Array:
+        """The logarithm of the factor by which a vanishingly small infection grows in a period, at each point."""
+        lanes = Lanes(
+            self._system,
+            {TURN: self.family.function([period])(points)[0], PLACE: points[-1]},
+            points[:-1],
+            self.family.nonnegative,
+        )
+        shares, growth = np.ones((infected.sum(), len(lanes))), np.zeros(len(lanes))
+        for _ in range(60):
+            starts = points[:-1].copy()
+            starts[infected] = 1e-120 * shares / shares.sum(axis=0)
+            shares = (
+                solve_lanes(replace(lanes, starts=starts), np.array([1.0]), 1e-10, self._watch)[infected, 0] + 1e-300
+            )
+            before, growth = growth, np.log(shares.sum(axis=0) / 1e-120)
+            if not (abs(growth - before) > 1e-9 + 0.01 * abs(growth)).any():
+                break
+        return growth
 
 
 class Cycles(Shooter):

@@ -10,6 +10,7 @@ from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError
 from epigui.language.expression import COMPARISONS, ZERO, Expr, call, walk
+from epigui.language.notation import as_text
 from epigui.results import Array
 
 _SAMPLES = 20_000
@@ -24,6 +25,30 @@ def smooth_pieces(system: System, end: float) -> list[tuple[float, float]]:
         marks = _with_changes(Formulas((branch,), ("t",), system.values), marks)
     ordered = marks.tolist() if end > 0 else marks[::-1].tolist()
     return list(pairwise(ordered))
+
+
+@lru_cache(maxsize=16)
+def resolving_times(system: System, end: float) -> Array:
+    """Times between which nothing that depends on t alone changes much: for methods that do not choose their steps."""
+    timed = (node for node in walk(system.rates, ["t"]) if node.uses(system.variables))
+    parts = {arg for node in timed for arg in node.args} | {*system.rates}
+    clocks = tuple(
+        sorted((part for part in parts if "t" in part.names and not part.uses(system.variables)), key=as_text)
+    )
+    found = [np.empty(0)]
+    for first, last in (pieces := smooth_pieces(system, end)) if clocks else ():
+        near = np.geomspace(1e-7, 0.5, 300)  # a pulse has its top at the end of a piece
+        jittered = np.random.default_rng(0).random(max(round(100_000 * (last - first) / end), 20))
+        times = np.unique(
+            first + (last - first) * np.concatenate([near, 1 - near, jittered[:: 1 + len(pieces) // 500]])
+        )
+        values = np.nan_to_num(Formulas(clocks, ("t",), system.values)(times[None]))
+        heights = np.cbrt(
+            (values - values.min(axis=1, keepdims=True)) / (abs(values).max(axis=1, keepdims=True) + 1e-300)
+        )
+        change = np.cumsum(abs(np.diff(heights)).max(axis=0)) // 0.03
+        found.append(times[2:][np.diff(change) > 0])
+    return np.concatenate(found)
 
 
 def switch_names(system: System) -> frozenset[str]:

@@ -14,7 +14,7 @@ from epigui.language.errors import InputError
 from epigui.results import Array
 from epigui.results.fits import Estimate
 from epigui.results.portrait import Portrait
-from epigui.results.records import days_in
+from epigui.results.records import days_in, moment
 from epigui.results.scale import Scale
 from epigui.workspace.datasets import LOSSES, OWN_NAMES, Clock, Dataset, GrowthWindow, clock, own_name
 from epigui.workspace.overlaying import current_fit
@@ -52,7 +52,7 @@ def _points(index: int, points: Array, label: Label) -> Markers:
 
 
 def counted_label(workspace: Workspace, dataset: Dataset) -> Label:
-    scaled = number(dataset.fraction) + words("\u00a0×\u00a0") if dataset.fraction != 1 else ()
+    scaled = number(dataset.fraction) + words("\u00a0× ") if dataset.fraction != 1 else ()
     unit = workspace.scenario.setup.time_unit
     late = words(", ") + number(dataset.delay, 3) + words(f" {unit} late".replace("  ", " ")) if dataset.delay else ()
     formula = f"({dataset.counted})" if scaled and {*dataset.counted} & {*"+-"} else dataset.counted
@@ -75,7 +75,10 @@ def time_axis(workspace: Workspace, scale: Scale) -> Axis:
         return Axis(time_label(workspace.scenario), scale)
     own = clock_of(workspace, dated)
     origin = maths("t") + words(f" = 0 is {date_text(own.zero)}")
-    axis = Axis(words("Date (") + origin + words(")"), scale, calendar=(own.zero, own.unit))
+    first, last = (moment(own.own_time(float(time))).year for time in scale.value([0.02, 0.98]))
+    axis = Axis(
+        words(f"Date ({first})" if first == last else f"Date ({first}–{last})"), scale, calendar=(own.zero, own.unit)
+    )
     if workspace.series.calendar and axis.dates(6):
         return axis
     return Axis(time_label(workspace.scenario) + words("; ") + origin, scale)
@@ -151,7 +154,7 @@ def data_caption(workspace: Workspace) -> Label:
         estimates = [
             estimate_name(workspace, each.name)
             + (
-                words(" = ") + number(each.value) + words(" (") + interval_label(each) + words(")")
+                words("\u00a0=\u00a0") + number(each.value) + words(" (") + interval_label(each) + words(")")
                 if each.determined
                 else words(" not identified")
             )

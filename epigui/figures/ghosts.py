@@ -37,7 +37,11 @@ def ghost_layers(workspace: Workspace, portrait: Portrait, across: str, up: str)
         )
         dashes = style.PIN_DASHES[index % len(style.PIN_DASHES)]
         yield from _curves(("pin", index), ghost, across, up, factors, style.GHOST, dashes, label)
-    members = zip(workspace.family.values, portrait.family, strict=False) if workspace.family else ()
+    members = (
+        zip(workspace.family.values, portrait.family, strict=False)
+        if workspace.family and "trajectories" not in workspace.plane.hidden_layers
+        else ()
+    )
     for index, (value, ghost) in enumerate(members):
         colour = style.ramp(0.3 + 0.7 * index / max(len(portrait.family) - 1, 1), style.FAMILY)
         label = assignments({workspace.family.name if workspace.family else "": value})

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from epigui.figures import style
 from epigui.figures.chance import outcome_panel
 from epigui.figures.data import data_caption, residual_panel
@@ -85,11 +87,16 @@ class Page:
 def view_panel(name: str, scene: Scene, portrait: Portrait) -> Panel:
     """With the user's labels."""
     panel, axes = (VIEWS[name].panel or plane_panel)(scene, portrait), caption_axes(name, scene.workspace)
-    labels = (
-        Words(("caption", index), (each.x, each.y), prose(each.text), style.INK, (0, 0.5), 14)
-        for index, each in enumerate(scene.workspace.captions)
-        if each.axes == axes and 0 <= panel.x.scale.share(each.x) <= 1 and 0 <= panel.y.scale.share(each.y) <= 1
-    )
+    plane, series = scene.workspace.plane, scene.workspace.series
+    is_zoomed = {"plane": plane.x.limits or plane.y.limits, "series": series.limits or series.time_limits}.get(name)
+    labels = []
+    for index, each in enumerate(scene.workspace.captions):
+        shares = np.array([panel.x.scale.share(each.x), panel.y.scale.share(each.y)])
+        is_inside = ((shares >= 0) & (shares <= 1)).all()
+        if each.axes == axes and (is_inside or not is_zoomed):  # an axis that follows the model must not lose a label
+            across, up = shares if is_inside else shares.clip(0.05, [0.75, 0.93])
+            point = float(panel.x.scale.value(across)), float(panel.y.scale.value(up))
+            labels.append(Words(("caption", index), point, prose(each.text), style.INK, (0, 0.5), 14))
     return replace(panel, layers=(*panel.layers, *labels))
 
 

@@ -67,7 +67,7 @@ def plane_panel(scene: Scene, portrait: Portrait) -> Panel:
         "seeds": seeds,
         "strobe": _strobe(view, portrait),
     }
-    hidden = {*view.hidden_layers, *(("landmarks", "ghosts", "runs") if "trajectories" in view.hidden_layers else ())}
+    hidden = {*view.hidden_layers, *(("landmarks", "runs") if "trajectories" in view.hidden_layers else ())}
     layers = (layer for name, group in groups.items() if name not in hidden for layer in group)
     ordered = tuple(sorted(layers, key=lambda layer: layer.id[0] == "equilibrium"))
     note = projection_note(workspace.scenario, plane)

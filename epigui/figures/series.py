@@ -29,6 +29,8 @@ from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
 from epigui.workspace.state import Scene, Seed, Workspace
 
+_ANSWERS = ("orbit", "shade", "peak", "final", "runs", "median", "expected")
+
 
 def series_panel(scene: Scene, portrait: Portrait) -> Panel:
     scenario, view = scene.workspace.scenario, scene.workspace.series
@@ -77,6 +79,8 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
         *_landmarks(scene, portrait, time, upright),
         *data,
     ]
+    if "trajectories" in workspace.plane.hidden_layers:  # the axes stay as they are, ready for the answer
+        layers = [layer for layer in layers if layer.id[0] not in _ANSWERS]
     layers += growth_layers(workspace, portrait, height)
     layers.sort(key=lambda layer: not isinstance(layer, Areas))
     return Panel(

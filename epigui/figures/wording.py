@@ -15,6 +15,7 @@ from epigui.language.spelling import is_name
 from epigui.results.equilibria import Continuum, Equilibrium
 from epigui.results.portrait import Plane, Portrait
 from epigui.results.scale import Scale
+from epigui.workspace.individuals import USUAL_POPULATION
 from epigui.workspace.sliders import shown_parameters
 from epigui.workspace.state import Scenario, Workspace
 
@@ -75,15 +76,31 @@ def quantity_name(scenario: Scenario, quantity: str) -> Label:
     return joined([prose(label), maths(quantity)]) if label and is_symbol else prose(label) or maths(quantity)
 
 
+def people_shown(workspace: Workspace) -> float:
+    """While individuals are run, the axes count those."""
+    chance = workspace.chance
+    return (chance.population or USUAL_POPULATION) if chance.shown and chance.individuals else workspace.people
+
+
 def conversion(workspace: Workspace, portrait: Portrait, unit: str) -> tuple[float, str]:
     """The factor and the new unit, where the axes show people for proportions or proportions for people."""
     base = population_unit(workspace.scenario)
-    if not workspace.converted or base not in CONVERTIBLE or not unit.startswith(base) or unit[len(base) :][:1].strip():
+    if base not in CONVERTIBLE or not unit.startswith(base) or unit[len(base) :][:1].strip():
         return 1.0, unit
+    people, chance = people_shown(workspace), workspace.chance
+    if not workspace.converted:
+        is_resized = (
+            base == "people" and chance.shown and chance.individuals and chance.population and portrait.population
+        )
+        return (
+            (people / portrait.population, unit.replace(base, f"people in {people:,.10g}", 1))
+            if is_resized
+            else (1.0, unit)
+        )
     if base == "people":
         size = portrait.population or 1.0
         return 1 / size, unit.replace(base, f"fraction of {size:,.10g}", 1)
-    return workspace.people, unit.replace(base, f"people in {workspace.people:,.10g}", 1)
+    return people, unit.replace(base, f"people in {people:,.10g}", 1)
 
 
 def labelled_axis(workspace: Workspace, portrait: Portrait, quantity: str, scale: Scale) -> Axis:

@@ -221,6 +221,13 @@ class Model:
         swap = {self.renewal.memory: self.renewal.source} if self.renewal else {}
         return tuple(swap.get(name, name) for name in self.variables)
 
+    def population_of(self, name: str) -> frozenset[str]:
+        """The classes that flows join it to, as hosts are not joined to vectors. Without such flows, all."""
+        joined, links = {name}, [{flow.source, flow.target} for flow in self.flows if flow.source and flow.target]
+        while more := {each for link in links if link & joined for each in link} - joined:
+            joined |= more
+        return frozenset(joined if joined - {*self.infected} and joined & {*self.infected} else self.variables)
+
     def defines(self, name: str) -> bool:
         return name in self.equations or name in self.parameters or name in self.abbreviations
 

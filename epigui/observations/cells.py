@@ -91,6 +91,8 @@ def date_parts(cell: str) -> DateParts | None:
     text, clock, month = cell.lower(), 0.0, 0
     if len(text) > 60 or re.search(r"[^\w\s.,/:+'-]", text):
         return None
+    if quarter := re.fullmatch(r"(\d{4})[- /]?q([1-4])|q([1-4])[- /]?(\d{4})", text):
+        return DateParts((quarter[1] or quarter[4],), 3 * int(quarter[2] or quarter[3]) - 2, 0.0)
     if ":" in text and (match := _CLOCK.search(text)):
         hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
         clock = (hour + int(match[2]) / 60 + int(match[3] or 0) / 3600) / 24

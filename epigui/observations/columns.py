@@ -20,7 +20,7 @@ _COUNTS = r"cases|count|new|daily|infect|confirmed|deaths|f(ä|ae)lle|incidence|
 
 def _mostly(table: Table, name: str, test: Callable[[str], object]) -> bool:
     sample = table.sample(name)
-    return sum(bool(test(cell)) for cell in sample) > 0.6 * len(sample) > 0
+    return sum(bool(test(cell)) for cell in sample) >= 0.5 * len(sample) > 0
 
 
 def numeric_columns(table: Table) -> list[str]:
@@ -65,6 +65,7 @@ def guess_value(table: Table, time: tuple[str, ...]) -> str:
         return table.names[-1]
     taken = {table.index(name) for name in time}
     names = [name for name in numeric_columns(table) if table.index(name) not in taken]
+    names = names or [n for n in table.names if table.index(n) not in taken and any(map(is_number, table.sample(n)))]
     if not names:
         raise InputError(f"No column beside the time holds numbers. The columns are: {listing(table.names)}.")
     for is_unlikely in (

@@ -20,6 +20,17 @@ class BadDate(Exception):
 
 
 def read_dates(parts: list[DateParts], example: str, reading: Reading, notes: list[str]) -> Array:
+    distinct = list(dict.fromkeys(parts))
+    is_short = all(each.month and len(each.numbers) == 1 and len(each.numbers[0]) == 2 for each in distinct)
+    if (
+        is_short
+        and example[0].isalpha()
+        and len(distinct) > 2
+        and all(a.month != b.month for a, b in pairwise(distinct))
+    ):
+        parts = [
+            each._replace(numbers=("1", *each.numbers)) for each in parts
+        ]  # Jan-20, Feb-20: the number is the year
     orders = [reading.dates] if reading.dates else ["dmy"] if re.match(r"\d\d?\.\d\d?\.", example) else [*DATE_ORDERS]
     readings: dict[str, list[tuple[int, int, int]]] = {}
     failures = []

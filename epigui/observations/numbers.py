@@ -59,6 +59,8 @@ def _decimal_mark(table: Table, name: str) -> str:
         return "."
     if used == "." and whole and (table.separator == ";" or any(cell.endswith("0") for cell in marked)):
         return ","  # nobody writes 2.500 for two and a half, and 3 for three
+    if used == "." and table.separator == ",":
+        return "."
     as_thousands = marked[0].replace(used, "")
     question = f"Under {name}, {marked[0]} may be {as_thousands} or have three decimals. Which is the decimal mark?"
     answers = {text.capitalize(): {"decimal": key} for key, text in DECIMAL_MARKS.items()}

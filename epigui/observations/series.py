@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,19 +47,35 @@ def read_series(table: Table, reading: Reading, *, labels_will_do: bool = False)
         notes.append("The times are labels of year and week. For dates, add --weeks iso or --weeks cdc.")
 
     when, values = _each_time_once(table, rows, times.values, values, reading, notes)
-    usual, known = usual_step(when), ~np.isnan(values)
-    gaps = np.diff(when, prepend=-np.inf)
-    records = Records(
-        when[known], values[known], np.where(gaps < 1.5 * usual, gaps, usual)[known], times.dated, times.unit
-    )
+    known = ~np.isnan(values)
+    records = Records(when[known], values[known], _lengths(when, known, notes), times.dated, times.unit)
+    if 0 < (records.values < 0).mean() < 0.4:
+        notes.append(
+            f"Some counts are negative, such as {records.values.min():g}. If that means missing, leave it blank."
+        )
     if not known.all():
         notes.append(f"{_count(int((~known).sum()), 'missing value')} left out.")
     records = _differenced(records, notes) if reading.difference else records
     if not len(records.times):
         raise InputError(f"There are {'too few' if reading.difference else 'no'} values under {reading.value}.")
     if not reading.difference and looks_cumulative(records):
-        notes += ["The counts look cumulative. Difference them for the new cases in each interval.", *_falls(records)]
+        notes += ["The counts hardly ever fall. If they are running totals, difference them.", *_falls(records)]
     return Series(records, reading, tuple(notes))
+
+
+def _lengths(times: Array, known: np.ndarray, notes: list[str]) -> Array:
+    """A missing record does not lengthen the next interval. But five in a row at a longer step have that step."""
+    usual, gaps = usual_step(times), np.diff(times, prepend=-np.inf)[known]
+    lengths, steps = np.where(gaps < 1.5 * usual, gaps, usual), np.diff(times[known])
+    edges = np.flatnonzero(abs(np.diff(steps, prepend=-np.inf, append=np.inf)) > 0.11 * np.append(steps, 0))
+    for first, last in pairwise(edges.tolist()):
+        if last - first >= 4 and steps[first] >= 2.5 * usual:
+            lengths[first + bool(first) : last + 1] = [*steps[:1][: not first], *steps[first:last]]
+            notes.append(
+                f"Some records come every {steps[first]:.4g}, not {usual:.4g}, and are taken to cover that long."
+            )
+    notes[:] = dict.fromkeys(notes)
+    return lengths
 
 
 def looks_cumulative(records: Records) -> bool:
@@ -127,6 +144,11 @@ def _data_rows(table: Table, rows: list[int], reading: Reading, notes: list[str]
             aside.add(row)
         elif any(is_missing(column[row]) for column in times):
             raise InputError(f"Line {table.lines[row]} has a count but no time under {', '.join(reading.time)}.")
+    words = (
+        row for row in aside if timed[0] < row < timed[-1] and not is_missing(values[row]) and not is_value(values[row])
+    )
+    if (again := min(words, default=None)) is not None:
+        notes.append(f"Line {table.lines[again]} begins another table, which is read as more of the same series.")
     if counts := sorted(table.lines[row] for row in aside if is_value(values[row])):
         notes.append(
             f"{_count(len(counts), 'row')} left out for lack of a time: line {listing(list(map(str, counts)), 4)}."
@@ -158,11 +180,13 @@ def _each_time_once(
     if not group and not reading.sum and (values == highest[places])[known].all():
         return when, highest
 
-    is_whole = (counts > 2).any() and np.allclose(2 * highest[counts > 0], sums[counts > 0]) and (sums > 0).sum() > 2
+    is_whole = (counts > 2).any() and np.allclose(2 * highest[counts > 0], sums[counts > 0]) and (sums > 0).sum() > 1
     has_total = bool(is_whole) or any(_TOTAL.search(folded(member)) for member in members)
     # Places that each have their coordinates lie side by side, so their sum has a meaning.
     if (reading.sum or (table.was_wide and has_coordinates(table))) and not has_total:
         notes.append(f"Up to {int(counts.max())} rows are added up for each time. A filter picks one.")
+        if (fewer := np.bincount(places) < np.bincount(places).max()).any():
+            notes.append(f"At {fewer.sum()} of the times there are fewer rows, so those sums may be too low.")
         if (partial := (counts > 0) & (counts < np.bincount(places))).any():
             notes.append(f"At {partial.sum()} of the times some have no value, so the sum is missing.")
         return when, np.where(counts == np.bincount(places), sums, np.nan)
@@ -201,7 +225,7 @@ def _differenced(records: Records, notes: list[str]) -> Records:
 def _falls(records: Records) -> list[str]:
     falls = [records.time_text(time) for time in records.times[1:][np.diff(records.values) < 0][:1000]]
     return [
-        f"The running total falls at {listing(falls, 4)}: a negative count in {len(falls)} of the intervals."
+        f"As running totals, they fall at {listing(falls, 4)}: a negative count in {len(falls)} of the intervals."
     ] * bool(falls)
 
 

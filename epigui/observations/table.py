@@ -59,6 +59,12 @@ def read_table(content: bytes, sheet: str) -> Table:
     width = Counter(len(cells) for _, cells in rows[:500] if any(map(is_value, cells))).most_common(1)[0][0]
     first = _first_data_row(rows, width)
     heads = _headings([row for row in everything if row[0] < rows[first][0]], width)
+    if (
+        heads
+        and len(heads[-1]) == width - 1
+        and [cells[0] for _, cells in rows[first : first + 3]] == ["1", "2", "3"][: len(rows) - first]
+    ):
+        heads = [["row", *cells] for cells in heads]  # R writes no heading over its row names
     width = max([width, *(len(cells) for cells in heads)])
     named = max((i + 1 for cells in heads for i, cell in enumerate(cells) if cell), default=width)
     most = named if separator == "," and heads and len(heads[-1]) == named else width
@@ -67,11 +73,23 @@ def read_table(content: bytes, sheet: str) -> Table:
             raise InputError(f"Line {line} has more cells than the header. Put numbers with commas in quotes.")
     body = [cells + [""] * (width - len(cells)) for _, cells in rows[first:]]
     columns = [[cells[i] for cells in body] for i in range(width)]
+    _fill_merged_cells(columns)
     parts = [[cells[i] for cells in heads if i < len(cells) and cells[i]] for i in range(width)]
     kept = [i for i in range(width) if parts[i] or any(columns[i])]
     names = _distinct([" ".join(" ".join(parts[i]).split()) or f"column {i + 1}" for i in kept])
     aliases = {folded(part): place for place, i in reversed(list(enumerate(kept))) for part in parts[i]}
     return Table(names, [line for line, _ in rows[first:]], [columns[i] for i in kept], separator, aliases)
+
+
+def _fill_merged_cells(columns: list[list[str]]) -> None:
+    """A leading column that names each block of rows once, as merged cells do, is filled down."""
+    for column in columns[:-2]:
+        named = [cell for cell in column if cell]
+        if len(named) > 0.7 * len(column):
+            return
+        if column[0] and len(set(named)) == len(named) > 1:
+            for index in range(1, len(column)):
+                column[index] = column[index] or column[index - 1]
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -90,7 +108,10 @@ def _first_data_row(rows: list[Row], width: int) -> int:
     worded = [i for i in range(min(settled, len(filled))) if not is_data[i] and filled[i] >= min(2, width)]
     worded = [i for i in worded if i + 1 < len(is_data) and not any(map(is_value, rows[i][1][key + 1 :]))] or worded
     header = max(worded, key=filled.__getitem__, default=-1)
-    return next((i for i in range(header + 1, len(is_data)) if is_data[i]), header + 1)
+    is_marked = [
+        header >= 0 and len(c) > key and c[key][:1].isdigit() and any(map(is_value, c)) for _, c in rows[: len(is_data)]
+    ]
+    return next((i for i in range(header + 1, len(is_data)) if is_data[i] or is_marked[i]), header + 1)
 
 
 def _headings(above: list[Row], width: int) -> list[list[str]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from epigui.language.errors import InputError
 from epigui.observations.cells import DateParts, counted, date_parts, folded, is_number, month_number, week_parts
-from epigui.observations.choices import Reading
+from epigui.observations.choices import Doubt, Reading
 from epigui.observations.dates import BadDate, read_dates, read_weeks
 from epigui.observations.numbers import read_numbers
 from epigui.observations.table import Table
@@ -61,7 +61,8 @@ def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading
         return Times(read_weeks(weeks, reading.weeks, "iso" if is_iso_form else hints, notes), True)
     if all(re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", cell) for cell in distinct):
         return Times(_as_dates([f"{c[:4]}-{c[4:6]}-{c[6:]}" for c in cells], reading, notes), True)
-    if all(re.fullmatch(r"(1[89]|20)\d\d[-/]?(0[1-9]|[1-4]\d|5[0-3])", cell) for cell in distinct):
+    mark = "[-/.]?" if part_named(name) in ("week", "month") else "[-/]?"
+    if all(re.fullmatch(rf"(1[89]|20)\d\d{mark}(0[1-9]|[1-4]\d|5[0-3])", cell) for cell in distinct):
         weeks = [(int(cell[:4]), int(cell[-2:])) for cell in cells]
         is_weekly = max(week for _, week in weeks) > 12 or part_named(name) == "week" or bool(reading.weeks)
         if is_weekly and (reading.weeks or not cells[0].isdecimal()):
@@ -72,6 +73,19 @@ def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading
             return Times(_as_dates([f"{year}-{month}" for year, month in weeks], reading, notes), True)
     if all(re.fullmatch(r"[0-3]\d[0-3]\d(19|20)\d\d", cell) for cell in distinct):
         return Times(_as_dates([f"{c[:2]}/{c[2:4]}/{c[4:]}" for c in cells], reading, notes), True)
+    is_meant_as_date = (
+        reading.year
+        or reading.dates
+        or re.search(DATE_WORDS, folded(name))
+        or any(re.match(r"0\d", c) for c in distinct)
+    )
+    if (
+        all(re.fullmatch(r"(0?[1-9]|1[0-2])\.(1[89]|20)\d\d", cell) for cell in distinct)
+        and len({c[-4:] for c in distinct}) <= len(distinct) / 2
+    ):
+        return Times(_as_dates([cell.replace(".", "/") for cell in cells], reading, notes), True)
+    if is_meant_as_date and all(re.fullmatch(r"[0-3]?\d\.[01]?\d", cell) for cell in distinct):
+        return Times(_as_dates([f"{cell}." for cell in cells], reading, notes), True)
     if date_parts(cells[0]) or not (is_number(cells[0]) or counted(cells[0])):
         return Times(_as_dates(cells, reading, notes), True)
 
@@ -85,11 +99,17 @@ def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading
             if low < numbers.min() and numbers.max() < high:
                 notes.append(f"The numbers under {name} are read as {kind}.")
                 return Times(numbers / per_day + zero, True)
-    if part_named(name) == "week" and reading.year:
-        turns = np.cumsum(np.append(0, np.diff(numbers) < -26)) + reading.year
-        return Times(
-            read_weeks(list(zip(turns.tolist(), map(int, numbers), strict=True)), reading.weeks, hints, notes), True
-        )
+    unit = part_named(name)
+    year = {"week": 53, "month": 12}.get(unit, 0)
+    turns = np.cumsum(np.append(0, np.diff(numbers) <= 1 - year + 2 * (unit == "week")))
+    wraps = year and turns.any() and numbers.max() <= year and not (numbers % 1).any() and numbers[0] > numbers.min()
+    if wraps and not reading.year:
+        raise Doubt(f"The {unit}s start again at New Year. In which year do they begin?", "--year YYYY", {})
+    if year and reading.year:
+        pairs = list(zip((turns + reading.year).tolist(), map(int, numbers), strict=True))
+        if unit == "week":
+            return Times(read_weeks(pairs, reading.weeks, hints, notes), True)
+        return Times(_as_dates([f"{each}-{month}" for each, month in pairs], reading, notes), True)
     return Times(numbers, False, part_named(name))
 
 

@@ -7,7 +7,7 @@ from epigui.ui.arranging import column
 from epigui.ui.widgets import width_of
 
 _LEAST_VIEW_DIGITS = 76
-_SIDE_DIGITS = 36, 27
+_SIDE_DIGITS = 36, 30
 """The width of a side panel, at the desk and when presenting."""
 
 

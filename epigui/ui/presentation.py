@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QToolBar
 
 from epigui.ui.theme import restyle
+from epigui.workspace.files import SUFFIX
 
 if TYPE_CHECKING:
     from epigui.ui.window import Window
@@ -19,7 +20,7 @@ class Presentation(QToolBar):
     def __init__(self, window: "Window") -> None:
         super().__init__("Presentation", window, movable=False)
         self._window, self._state = window, Qt.WindowState.WindowNoState
-        self.is_on, self.switches = False, dict[str, QAction]()
+        self.is_on, self.switches, self._hidden = False, dict[str, QAction](), set[str]()
         self.setObjectName("presentation")
         self.toggleViewAction().setVisible(False)
         titles = _LAYERS | {"lower": "Lower view", "readouts": "Readouts", "sliders": "Sliders"}
@@ -33,8 +34,8 @@ class Presentation(QToolBar):
         self.addSeparator()
         self.addAction(window.player.action)
         for title, keys, by in (("◀", "PgUp", -1), ("▶", "PgDown", 1)):
-            self.addAction(title, QKeySequence(keys), partial(window.examples.step, by)).setToolTip(
-                f"Another example ({keys})"
+            self.addAction(title, QKeySequence(keys), partial(self._step, by)).setToolTip(
+                f"Another workspace in this one's folder, or else another example ({keys})"
             )
         self.addAction("Leave", partial(self.present, False)).setToolTip("Back to the desk (Esc)")
         window.addToolBar(self)
@@ -45,7 +46,9 @@ class Presentation(QToolBar):
         window = self._window
         if on == self.is_on:
             return
-        self.is_on = on
+        for name in () if on else self._hidden & {*window.session.workspace.plane.hidden_layers}:
+            self.switches[name].trigger()
+        self.is_on, self._hidden = on, set()
         window.commands.present.setChecked(on)
         window.show_editor(False)
         self.setVisible(on)
@@ -60,9 +63,19 @@ class Presentation(QToolBar):
     def hides(self, name: str) -> bool:
         return self.is_on and not self.switches[name].isChecked()
 
+    def _step(self, by: int) -> None:
+        documents = self._window.documents
+        beside = sorted(documents.path.parent.glob(f"*{SUFFIX}")) if documents.path else []
+        if documents.path in beside:
+            documents.open(str(beside[(beside.index(documents.path) + by) % len(beside)]))
+        else:
+            self._window.examples.step(by)
+
     def _on_switched(self, name: str) -> None:
         if name in _LAYERS:
-            self._window.plane.bar.layer_actions[name].trigger()
+            with self._window.session.without_a_step():
+                self._window.plane.bar.layer_actions[name].trigger()
+            self._hidden = self._hidden - {name} if self.switches[name].isChecked() else self._hidden | {name}
         else:
             self._window.arrange()
 

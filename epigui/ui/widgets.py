@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QFontMetrics, QMouseEvent, QPalette, QShowEvent, QWheelEvent
+from PySide6.QtGui import QFocusEvent, QFontMetrics, QKeyEvent, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
@@ -27,7 +27,7 @@ from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.ui.arranging import column, holding, row
-from epigui.ui.look import tint, tinted
+from epigui.ui.look import look, tint, tinted
 from epigui.ui.theme import WARNING
 
 
@@ -122,19 +122,42 @@ class NumberBox(QLineEdit):
         super().__init__()
         self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self._digits = digits
+        self._digits, self._shown = digits, ""
         self.restyle()
         self.editingFinished.connect(self._on_finished)
 
     def restyle(self) -> None:
         self.setFixedWidth(width_of("." + "0" * self._digits) + 12)
 
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Typing replaces the number: a click would otherwise turn 3 into 43."""
+        super().focusInEvent(event)
+        if event.reason() == Qt.FocusReason.MouseFocusReason:
+            QTimer.singleShot(0, self, self.selectAll)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.selectAll()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.setText(self._shown)
+            self.clearFocus()
+            return
+        super().keyPressEvent(event)
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isModified():
+            # When presenting, the next digits are meant for hiding and revealing.
+            (self.clearFocus if look.zoom > 1 else self.selectAll)()
+
     def show_value(self, value: float | None) -> None:
+        self._shown = (
+            "" if value is None else number_text(float(f"{value:.5g}")) if abs(value) < 1e5 else f"{value:.7g}"
+        )
         if not (self.hasFocus() and self.isModified()):
-            self.setText(
-                "" if value is None else number_text(float(f"{value:.5g}")) if abs(value) < 1e5 else f"{value:.7g}"
-            )
+            was_selected = self.hasSelectedText()
+            self.setText(self._shown)
             self.setCursorPosition(0)
+            if was_selected:
+                self.selectAll()
 
     def _on_finished(self) -> None:
         if self.isModified():

@@ -18,6 +18,7 @@ from epigui.ui.files.banner import RecoveryBanner
 from epigui.ui.files.documents import Documents
 from epigui.ui.files.examples import Examples
 from epigui.ui.files.export import ExportDialog
+from epigui.ui.files.home import recent_files
 from epigui.ui.files.layout import restore_layout, save_layout
 from epigui.ui.panels.chance import ChancePanel
 from epigui.ui.panels.model import ModelPanel
@@ -66,6 +67,8 @@ class Window(QMainWindow):
 
         self._had_draft, self._subject = False, (0, False)
         self.plane.menu.insertActions(self.plane.menu.actions()[0], commands.for_trajectories)
+        self.results.trajectories.table.addActions([commands.rename, commands.backward, commands.delete])
+        self.results.trajectories.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         for choice in (self.plane.equilibrium_chosen, self.results.equilibria.chosen):
             choice.connect(self.below.show_equilibrium)
         session.pointed.connect(self.status.show_pointer)
@@ -111,7 +114,7 @@ class Window(QMainWindow):
     def choose_file(self) -> None:
         tables = " ".join(f"*{suffix}" for suffix in SUFFIXES)
         kinds = f"Models, workspaces and data (*.epigui *.epi *.ode {tables});;All files (*)"
-        folder = str(self.documents.path.parent) if self.documents.path else ""
+        folder = next((str(path.parent) for path in recent_files()), "")
         if path := QFileDialog.getOpenFileName(self, "Open", folder, kinds)[0]:
             self.open_file(path)
 

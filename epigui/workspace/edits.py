@@ -41,8 +41,11 @@ def _axes(model: Model, setup: Setup) -> tuple[Shown, ...]:
     names = list(model.reported)
     if len(names) == 1:
         return Shown(names[0]), Shown(line_partner(model, names[0]))
+    beside = [name for name in model.infected[::-1] if name != names[0] and name in model.population_of(names[0])]
     has_i = "I" in names[1:] or any(period.name == "I" for period in model.periods)
-    return Shown(names[0]), Shown("I" if has_i else next((n for n in model.infected[::-1] if n != names[0]), names[1]))
+    return Shown(names[0]), Shown(
+        "I" if has_i else next(iter(beside or [n for n in model.infected[::-1] if n != names[0]]), names[1])
+    )
 
 
 def line_partner(model: Model, name: str) -> str:

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from epigui.language.model import Model, Setup
 from epigui.workspace.whatif import Chance
 
+USUAL_POPULATION = 1000.0
+"""For a model in proportions."""
+
 
 def why_no_individuals(model: Model) -> str:
     if model.flows and {*model.variables} <= {name for flow in model.flows for name in (flow.source, flow.target)}:
@@ -24,4 +27,4 @@ def first_chance(model: Model, setup: Setup) -> Chance:
 
 
 def usual_population(model: Model, start: Sequence[float]) -> float:
-    return sum(start) if counts_people(model, start) else 1000.0
+    return sum(start) if counts_people(model, start) else USUAL_POPULATION

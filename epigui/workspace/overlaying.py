@@ -110,11 +110,12 @@ def with_first_ticks(workspace: Workspace) -> Workspace:
     model, names = workspace.scenario.model, fittable(workspace)
     if ticked := tuple(name for name in workspace.fitting.free if name in names):
         return with_fitting(workspace, free=ticked)
-    rates = [name for name in names if model.parameters.get(name) and any(name in r.names for r in model.rates)]
     guessed = [own_name("fraction", each) for each in workspace.datasets if each.counted and each.fraction != 1]
     seeded = [f"{name}(0)" for name in model.infected or model.variables if f"{name}(0)" in names]
     starts = model.constants({}, {})
-    return with_fitting(workspace, free=(*rates[:3], *sorted(seeded, key=lambda name: not starts[name])[:1], *guessed))
+    return with_fitting(
+        workspace, free=(*_first_rates(model, names), *sorted(seeded, key=lambda name: not starts[name])[:1], *guessed)
+    )
 
 
 def apply_fit(workspace: Workspace, fit: Fit) -> Workspace:
@@ -174,6 +175,24 @@ def countable(model: Model) -> list[str]:
     ]
 
 
+def _first_cases(model: Model) -> str:
+    """Of the hosts, where there are vectors too."""
+    first = model.infected[0] if model.infected else ""
+    return f"new({first})" if first and not {*model.infected} <= model.population_of(first) else "new(incidence)"
+
+
+def _first_rates(model: Model, names: list[str]) -> list[str]:
+    """Two that act in different places, since those that act together cannot be told apart; and a head count."""
+    formulas = [model.expand(flow.rate) for flow in model.flows] or model.rates
+    sizes = [name for name in names if name in model.parameters and model.describe(name).unit == "people"]
+    places: dict[str, set[int]] = {}
+    for name in (name for name in names if model.parameters.get(name) and name not in sizes):
+        own = {index for index, formula in enumerate(formulas) if name in formula.names}
+        if own and not any(own & other if model.flows else own == other for other in places.values()):
+            places[name] = own
+    return [*list(places)[:2], *sizes[:1]]
+
+
 def _matched(dataset: Dataset, workspace: Workspace) -> Dataset:
     """A first guess at what was counted, and at the factor that brings proportions up to people."""
     model, counted, words = workspace.scenario.model, dataset.counted, dataset.name.lower()
@@ -182,7 +201,7 @@ def _matched(dataset: Dataset, workspace: Workspace) -> Dataset:
         stock = "I" if "I" in names else (model.infected or names)[0]
         is_stock = re.search("preval|active|bed|infect|hospital", words) or not model.is_epidemic
         dead = [f"new({name})" for name in "DR" if name in names and re.search("death|dead|deceas", words)]
-        counted = dataset.name if dataset.name in names else stock if is_stock else (*dead, "new(incidence)")[0]
+        counted = dataset.name if dataset.name in names else stock if is_stock else (*dead, _first_cases(model))[0]
     values, starts = (
         dataset.records.values,
         model.constants(dict(workspace.scenario.values), dict(workspace.scenario.initial)),

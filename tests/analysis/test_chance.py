@@ -136,3 +136,12 @@ def test_the_command_gives_head_counts_and_the_same_seed_gives_the_same_runs(com
     ):
         status, _, message = command("simulate", *flags, "--stochastic")
         assert status == 2 and why in message
+
+
+def test_noise_and_leaps_step_over_no_pulse_and_no_forcing(model_file):
+    assert has_moments(last(model_file("x' = -x\nnoise x: t > 1"), 5, 2000)["x"], 0, 0.5)
+    assert has_moments(last(model_file("x' = 0\nnoise x: 5 < t < 5.05"), 100, 2000)["x"], 0, 0.05)
+    assert last(model_file("x' = 1 + cos(2*pi*t)\nnoise x: 1e-6"), 100, 2)["x"] == approx([100, 100], rel=1e-4)
+    left = np.exp(-0.5 * np.pi**0.5)
+    pulse = model_file("X -> : 10*exp(-((t - 37.3)/0.05)^2)*X\nX(0) = 1e6")
+    assert last(pulse, 100, 50)["X"].mean() == approx(1e6 * left, rel=1e-3)

@@ -153,3 +153,23 @@ def test_a_growth_window_gives_the_slope_of_the_logarithms_and_the_r0_of_each_mo
         rate, doubling, _, number = found.estimates
         assert (rate.value, doubling.value, number.value) == approx((0.23156, np.log(2) / 0.23156, implied), rel=1e-4)
         assert rate.high - rate.value == approx(2.093 * line.stderr, rel=1e-3)
+
+
+@pytest.mark.parametrize("rate", ["b*S*I - gamma*I", "gamma*(b/gamma*S - 1)*I"])
+def test_data_without_noise_in_a_weekly_column_give_tight_intervals_however_the_equation_is_bracketed(
+    model_file, data_file, rate
+):
+    model = model_file(f"S' = -b*S*I\nI' = {rate}\nb = 0.5\ngamma = 0.2\nS(0) = 1\nI(0) = 1e-4")
+    weekly = iter(-np.diff(epigui.simulate(model, at=range(0, 71, 7)).states["S"]))
+    path = data_file(range(1, 71), ["" if day % 7 else next(weekly) for day in range(1, 71)])
+    found = epigui.fit(model, path, match={"n": "new(I)"}, free=["b", "gamma"], parameters={"b": 1})
+    assert [found["estimates"]["b"][key] for key in ("low", "high")] == approx([0.5, 0.5], rel=1e-3)
+    assert not found["warnings"]
+
+
+def test_a_value_that_runs_to_zero_keeps_its_upper_limit(model_file, data_file):
+    path = data_file(range(1, 9), [100] * 8)
+    found = epigui.fit(model_file("x' = -k*x\nk = 0.1\nx(0) = 100"), path, match={"n": "x"}, free=["k"], loss="poisson")
+    times = np.arange(1, 9)
+    limit = brentq(lambda k: 200 * (np.expm1(-k * times) + k * times).sum() - 3.8415, 0, 1)
+    assert (found["estimates"]["k"]["low"], found["estimates"]["k"]["high"]) == (None, approx(limit, rel=0.01))

@@ -197,3 +197,10 @@ def test_once_a_period_points_find_the_two_year_cycle():
     expected = [list(point.values()) for point in CATALOGUE["sir-seasonal"]["extras"]["biennial_orbit"]]
     assert all(any(point == approx(known, rel=1e-4) for known in expected) for point in points.T)
     assert points[0, 0] != approx(points[0, 1], rel=0.01)
+
+
+def test_hosts_and_vectors_are_not_added_up_and_the_hosts_have_their_own_threshold(model_file):
+    flows = "Sh -> Ih : 0.18*Iv*Sh\nIh -> Sh : 0.05*Ih\nSv -> Iv : 0.15*Ih*Sv\nIv -> Sv : 0.1*Iv\ninfected: Ih, Iv\n"
+    found = epigui.analyze(model_file(flows + "Sh(0) = 0.999\nIh(0) = 0.001\nSv(0) = 1"))["readouts"]
+    assert found["herd_immunity_threshold_for_Ih"] == approx(1 - 1 / 5.4)
+    assert found["endemic_prevalence"] == approx(4.4 / 6.9)

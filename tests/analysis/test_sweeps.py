@@ -14,6 +14,7 @@ from epigui.workspace.whatif import Sweep, Swept
 from tests.support import portrait_of, workspace_of
 
 HOPF = "x' = r*x - y + x*g\ny' = x + r*y + y*g\nq = x^2 + y^2\nr = 1\nx(0) = 1\n"
+STRAINS = "S' = (1 - S)/50 - (b*A + 3*B)*S\nA' = (b*S - 1)*A\nB' = (3*S - 1)*B\nb = 2\nS(0) = 1"
 LORENZ = "x' = 10*(y - x)\ny' = x*(r - z) - y\nz' = x*y - 8/3*z\nr = 1\nx(0) = 1"
 
 
@@ -37,6 +38,10 @@ def swept(model, name, low, high, shown, kind="equilibria", second=None, fine=Fa
         ("x' = r + x - x^3\nr = 1\nx(0) = 1", "r", -1, 1, [("fold", -2 / 27**0.5), ("fold", 2 / 27**0.5)]),
         ("x' = 1 - x^2 - r^2\nr = 0", "r", -2, 2, [("fold", -1), ("fold", 1)]),
         ("x' = r*x - x^2/1e9\nr = 1\nx(0) = 1e8", "r", -1, 2, [("transcritical", 0)]),
+        ("sir-demography", "mu", 0, 1, [("transcritical", 0.53)]),  # without births, a line of equilibria
+        ("x' = r*exp(x) - x\nr = 0.1", "r", 0, 1, [("fold", np.exp(-1))]),
+        ("x' = r - (x - 1e6)^2\nr = 1\nx(0) = 1e6", "r", -1, 1, [("fold", 0)]),
+        (STRAINS, "b", 0, 4.7, [("transcritical", 1), ("transcritical", 3)]),
         (HOPF + "g = -q", "r", -1, 1, [("hopf", 0)]),
         (LORENZ, "r", 0, 30, [("pitchfork", 1), ("hopf", 470 / 19), ("hopf", 470 / 19)]),
         ("x' = r*x + y\ny' = x\nr = 1\nx(0) = 1", "r", -1, 1, []),  # a neutral saddle at 0
@@ -152,3 +157,16 @@ def test_every_model_opens_its_sweep_on_something(name):
     workspace = workspace_of(name)
     found = run_sweep(workspace.scenario, first_sweep(workspace, portrait_of(workspace)), False, keep_going)
     assert found.branches or found.cloud.size or np.isfinite(found.curve[1]).any()
+
+
+def test_a_forced_model_has_its_threshold_where_mean_transmission_meets_recovery():
+    found = swept(
+        "I' = b*(1 + cos(2*pi*t)/2)*I*(1 - I) - I\nb = 2\nI(0) = 0.1\ninfected: I",
+        "b",
+        0.5,
+        3,
+        "I",
+        "orbits",
+        fine=True,
+    )
+    assert [(each.kind, each.value) for each in found.points] == [("transcritical", approx(1))]

@@ -107,7 +107,7 @@ DOUBTS = [
     ("year,week,n\n2021,1,5\n2021,2,6\n", "--weeks", "iso", "2021-01-04,5\n2021-01-11,6\n"),
     ("year,week,n\n2021,1,5\n2021,2,6\n", "--weeks", "cdc", "2021-01-03,5\n2021-01-10,6\n"),
     ("t;n\n1;1,204\n2;2,350\n", "--decimal", "comma", "1,1.204\n2,2.35\n"),
-    ("t,n\n1,850\n2,1.204\n", "--decimal", "comma", "1,850\n2,1204\n"),
+    ("t\tn\n1\t850\n2\t1.204\n", "--decimal", "comma", "1,850\n2,1204\n"),
     ("t,cases,deaths\n1,5,0\n2,6,1\n", "--value", "deaths", "1,0\n2,1\n"),
     (REGIONS, "--where", "region=B", "1,10\n2,20\n3,30\n"),
     (REGIONS, "--sum", "", "1,11\n2,22\n3,33\n"),
@@ -145,7 +145,7 @@ def test_a_blank_is_missing_and_a_fall_is_pointed_out(read):
     text = "t,total\n1,5\n2,\n3,9\n4,8\n5,X\n"
     assert read(text)[1] == "time,value\n1,5\n3,9\n4,8\n"
     _, output, note = read(text, "--difference")
-    assert output == "time,value\n3,4\n4,-1\n" and "falls at 4" in note
+    assert output == "time,value\n3,4\n4,-1\n" and "fall at 4" in note
 
 
 @pytest.mark.parametrize(
@@ -175,3 +175,29 @@ def test_the_shipped_series_have_their_published_sums():
     assert (len(philadelphia.value), philadelphia.value.sum()) == (122, 13936)
     assert philadelphia.time[-1] == datetime(1918, 12, 31)
     assert epigui.data("eyam", value="S").value[[0, -1]].tolist() == [254, 83]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "series"),
+    [
+        (
+            "Monat;n\n11.2019;5\n12.2019;6\n01.2020;7\n02.2020;9\n",
+            [],
+            "2019-11-01,5\n2019-12-01,6\n2020-01-01,7\n2020-02-01,9\n",
+        ),
+        ("date,n\n29.02,1\n01.03,2\n", ["--year", 2020], "2020-02-29,1\n2020-03-01,2\n"),
+        ("month,n\nJan-20,5\nFeb-20,6\nMar-20,7\n", [], "2020-01-01,5\n2020-02-01,6\n2020-03-01,7\n"),
+        ("quarter,n\n2019 Q4,1\n2020 Q1,2\n", [], "2019-10-01,1\n2020-01-01,2\n"),
+        ("week,n\n52,1\n1,2\n", ["--year", 2019, "--weeks", "iso"], "2019-12-23,1\n2019-12-30,2\n"),
+        ('"day" "cases"\n"1" 0 3\n"2" 7 8\n"3" 14 26\n', [], "0,3\n7,8\n14,26\n"),
+        ("place,t,n\nA,1,5\n,2,6\n,3,7\nB,1,0\n,2,1\n,3,2\n", ["--where", "place=A"], "1,5\n2,6\n3,7\n"),
+        ("t,I\n0,1\n1,1.649\n2,2.718\n", [], "0,1\n1,1.649\n2,2.718\n"),
+    ],
+)
+def test_forms_that_could_pass_for_something_else(read, text, flags, series):
+    assert read(text, *flags)[:2] == (0, f"time,value\n{series}")
+
+
+def test_weeks_past_new_year_and_a_marked_first_row_are_not_passed_over(read):
+    assert "--year" in read("week,n\n51,1\n52,2\n1,3\n")[2]
+    assert "Line 2" in read("week,n\n1*,5\n2,6\n3,7\n4,8\n")[2]

@@ -108,3 +108,28 @@ def test_terms_are_explained_where_they_stand(start):
     user = start("sis-backward")
     tips = [each.toolTip() for each in user.window.findChildren(type(user.window.status.message))]
     assert all(any(f"{term}: " in tip for tip in tips) for term in ("Nullcline", "Saddle", "Prevalence", "R0"))
+
+
+def test_a_click_in_a_number_box_replaces_the_number_and_escape_takes_typing_back(start):
+    user = start()
+    box = user.dial("R0").box
+    user.press(box)
+    QTest.keyClicks(box, "4")
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    user.wait()
+    QTest.keyClicks(box, "77")
+    QTest.keyClick(box, Qt.Key.Key_Escape)
+    user.wait()
+    assert (user.portrait.reproduction.basic, box.text()) == (4, "4")
+
+
+def test_a_lecture_steps_through_its_folder_and_hiding_is_no_change_to_save(start, tmp_path):
+    user = start()
+    user.keys("Ctrl+P")
+    for name in ("b", "a"):
+        user.window.documents.save_to(tmp_path / f"{name}.epigui")
+    for key in ("F5", "4"):
+        user.keys(key)
+    assert user.layers(user.series, "pin") and not user.layers(user.series, "orbit")
+    user.keys("PgDown")
+    assert user.window.documents.path.stem == "b"

@@ -13,6 +13,7 @@ from epigui.analysis.portrait import Analyst
 from epigui.language.catalogue import catalogue
 from epigui.ui.theme import restyle
 from epigui.ui.widgets import Choice, Slider
+from epigui.workspace.document import encode
 from epigui.workspace.files import open_scene
 
 
@@ -117,6 +118,7 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
             )
             print(step, "gestures; MB in the window and the worker:", *memory[-1], flush=True)
         if chance.random() < 0.4:
+            (tmp_path / "latest.epigui").write_bytes(encode(user.session.scene))  # to look at, if the wait fails
             user.wait()
     user.session.end_drag()
     user.wait()

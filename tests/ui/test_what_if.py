@@ -108,7 +108,7 @@ def test_random_runs_show_on_both_views_and_the_saved_seed_gives_the_same_figure
     user.window.exporter.open()
     user.window.exporter.save(first := tmp_path / "a.svg")
     user.wait(first.exists)
-    epigui.export(saved, tmp_path / "b.svg", view="outcomes")
+    epigui.export(saved, tmp_path / "b.svg", view="outcomes", caption=True)
     assert first.read_bytes() == (tmp_path / "b.svg").read_bytes()
 
 

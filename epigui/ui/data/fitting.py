@@ -82,7 +82,10 @@ class FitPanel(QWidget):
         fit = workspace.fitting.result
         self.stale.setVisible(fit is not None and current_fit(workspace) is None)
         self.table.setEnabled(self.stale.isHidden())
-        self.warnings.tell(" ".join(fit.warnings) if fit else "")
+        warnings = " ".join(fit.warnings) if fit else ""
+        for name in (name for name in names if not name.endswith("(0)") and "(" in name):
+            warnings = warnings.replace(name, as_plain(estimate_name(workspace, name)))
+        self.warnings.tell(warnings)
         self.notes.show_label(" ".join(fit.notes) if fit else "")
         if fit is None:
             self.table.setText("")

@@ -133,6 +133,7 @@ class ReadingDialog(QDialog):
             )
             name = f"{place}: {counts}" if place else counts
             if self.session.attempt(lambda workspace: add_dataset(workspace, name[:80], series.records)):
+                self.session.look_at(tab="series")
                 self.accept()
 
 

@@ -52,7 +52,8 @@ class DataSources(QObject):
             self.session.said.emit("The clipboard holds no text. Copy some rows of a table first.")
 
     def add_shipped(self, name: str) -> None:
-        self.session.attempt(partial(with_shipped, name))
+        if self.session.attempt(partial(with_shipped, name)):
+            self.session.look_at(tab="series")
 
 
 def with_shipped(name: str, workspace: Workspace) -> Workspace:

@@ -125,6 +125,8 @@ class Documents(QObject):
         if carries:
             scene = replace(scene, workspace=carried(self.session.workspace, scene.workspace))
         self.session.open(scene)
+        if carries and (scene.workspace.pins or scene.workspace.datasets):
+            self.session.said.emit("Pins and data are kept, to compare with this model. Each has a × that removes it.")
         self._belong_to(source)
         return True
 

@@ -57,7 +57,8 @@ class ExportDialog(QDialog):
             self.format.addItem(name.upper(), name)
         self.sides = [QDoubleSpinBox(minimum=SIDES[0], maximum=SIDES[1], decimals=1, suffix=" cm") for _ in "wh"]
         self.dpi = QSpinBox(minimum=RESOLUTIONS[0], maximum=RESOLUTIONS[1], singleStep=50, value=300, suffix=" dpi")
-        self.caption = QCheckBox("Parameter caption")
+        self.caption = QCheckBox("Caption, with the parameters")
+        self.caption.setChecked(True)
         self.remark, self.notice = Text(colour=FAINT_INK), Notice()
         self.preview = QLabel("Drawing the preview…", alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setFixedSize(_PREVIEW)

@@ -166,10 +166,7 @@ class ChancePanel(QWidget):
         if value % 1 or (name == "population" and value < 1):
             self._on_session_refused(f"The {name} must be a whole number{' above 0' * (name != 'seed')}.", _CAUSE)
         else:
-            self._change(
-                **{name: value if name == "population" else int(value)},
-                **({"shown": True} if self.individuals.isChecked() else {}),
-            )
+            self._change(**{name: value if name == "population" else int(value)})
 
     def _change(self, **changes: Any) -> None:
         def change(workspace: Workspace) -> Workspace:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
-from epigui.figures.wording import CONVERTIBLE, population_unit
+from epigui.figures.wording import CONVERTIBLE, people_shown, population_unit
 from epigui.ui.arranging import row
 from epigui.ui.session import Session
 from epigui.ui.widgets import NumberBox, Text
@@ -44,6 +44,7 @@ class Units(QWidget):
         for widget in (self._title, self.chooser):
             widget.setVisible(unit in CONVERTIBLE)
         self.chooser.setCurrentIndex((unit == "people") != workspace.converted)
-        self.people.show_value(workspace.people)
+        self.people.show_value(people_shown(workspace))
+        self.people.setEnabled(not (workspace.chance.shown and workspace.chance.individuals))
         for part in (self._of, self.people):
             part.setVisible(unit == "fraction" and workspace.converted)
