@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import accumulate
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
@@ -95,6 +95,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
 
 
+@lru_cache(maxsize=256)  # every redraw asks for the plotted quantities again
 def parse_formula(source: Piece, *, viewing: bool = False) -> Expr:
     """`viewing` allows x', x(t+1) and total(x), which can be plotted but cannot drive a model."""
     piece = Piece(respell(source.text).strip(), source.line, source.column)
