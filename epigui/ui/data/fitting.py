@@ -145,5 +145,6 @@ def estimate_table(rows: Iterable[tuple[Label, Estimate]]) -> str:
     for name, each in rows:
         value = number(each.value, 5 if each.name == "AIC" else 4) if each.determined else prose("?")
         cells = f"<td>{as_html(name)}</td><td align=right nowrap><b>{as_html(value)}</b></td>"
-        lines.append(f"<tr>{cells}<td align=right style='color:{FAINT_INK}'>{as_html(interval_label(each))}</td></tr>")
+        cells += f"<td align=right style='color:{FAINT_INK}; padding-left:8px'>{as_html(interval_label(each))}</td>"
+        lines.append(f"<tr>{cells}</tr>")
     return f"<table width=100% cellspacing=2>{''.join(lines)}</table>"
