@@ -89,16 +89,17 @@ def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = Fals
         if with_symbols and item.label and len(split_symbol(item.key)[0]) == 1 and len(item.key) <= 6:
             name = joined([maths(item.key), name])
         value = as_html(number(item.value * factor) + words(f" {unit}" if unit else ""))
+        rows.append(f"<tr><td style='color:{FAINT_INK}'>{as_html(name)}</td><td align=right nowrap>{value}</td></tr>")
         for ghost in picture.portrait.pins[-1:]:
             before = next(
                 (each.value for each in ghost.readouts if (each.key, each.unit) == (item.key, item.unit)), None
             )
-            value += _difference(item.value * factor, None if before is None else before * factor, "<br>")
-        rows.append(f"<tr><td style='color:{FAINT_INK}'>{as_html(name)}</td><td align=right nowrap>{value}</td></tr>")
+            if change := _difference(item.value * factor, None if before is None else before * factor):
+                rows.append(f"<tr><td colspan=2 align=right>{change}</td></tr>")
     return f"<table width=100% cellspacing=2>{''.join(rows)}</table>" if rows else ""
 
 
-def _difference(now: float, pinned: float | None, gap: str) -> str:
+def _difference(now: float, pinned: float | None, gap: str = "") -> str:
     if pinned is None or abs(now - pinned) <= 1e-6 * abs(pinned):
         return ""
     change = words("+" if now > pinned else "") + number(now - pinned, 3) + words(" from ") + number(pinned)
