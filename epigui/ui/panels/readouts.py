@@ -49,7 +49,7 @@ class ReadoutPanel(QWidget):
         parts = [maths(name) + words(f"\u00a0=\u00a0{_digits(x)}") for name, x in shown.items() if x is not None]
         self.numbers.show_label(joined(parts, "\u00a0\u00a0 "))
         pinned = picture.portrait.pins[-1].r0 if picture.portrait.pins else None
-        self.change.setText("" if found.basic is None else _difference(found.basic, pinned, ""))
+        self.change.setText("" if found.basic is None else _difference(found.basic, pinned))
         self.outcome.show_label(readouts.outcome)
         self.remark.show_label(found.absent if model.is_epidemic else "")
         self.notice.tell(" ".join(picture.portrait.notes))
@@ -99,11 +99,11 @@ def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = Fals
     return f"<table width=100% cellspacing=2>{''.join(rows)}</table>" if rows else ""
 
 
-def _difference(now: float, pinned: float | None, gap: str = "") -> str:
+def _difference(now: float, pinned: float | None) -> str:
     if pinned is None or abs(now - pinned) <= 1e-6 * abs(pinned):
         return ""
     change = words("+" if now > pinned else "") + number(now - pinned, 3) + words(" from ") + number(pinned)
-    return f"{gap}<span style='color:{CAUTION}'>{as_html(change)}</span>"
+    return f"<span style='color:{CAUTION}'>{as_html(change)}</span>"
 
 
 def _digits(value: float) -> str:
