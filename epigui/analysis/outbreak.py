@@ -48,7 +48,7 @@ def follow_outbreak(
     top = int(heights.argmax())
     # A curve that only levels off has no peak, and the highest of endless waves would depend on the time span.
     is_later_wave = (np.maximum.accumulate(heights[: top + 1]) > 1.001 * heights[: top + 1]).any()
-    if not heights[top] > 1.001 * heights[top:].min() or (
+    if not heights[top] > 1.001 * max(heights[top:].min(), 0) or (
         is_later_wave and final_size is None and _keeps_coming(heights, top)
     ):
         return Outbreak(run.seed, quantity, None, final_size, final_state, None, final_place)

@@ -204,3 +204,10 @@ def test_hosts_and_vectors_are_not_added_up_and_the_hosts_have_their_own_thresho
     found = epigui.analyze(model_file(flows + "Sh(0) = 0.999\nIh(0) = 0.001\nSv(0) = 1"))["readouts"]
     assert found["herd_immunity_threshold_for_Ih"] == approx(1 - 1 / 5.4)
     assert found["endemic_prevalence"] == approx(4.4 / 6.9)
+
+
+@pytest.mark.parametrize("loss", ["I", "I*exp(-1000*I)"], ids=["rising", "stopped at once"])
+def test_a_negative_prevalence_has_no_peak(loss):
+    text = f"S' = -S*I\nI' = S*I - {loss} - a\na = 0.001\ninfected: I\nfree: I\nS(0) = 0.5\nI(0) = -1"
+    outbreak = portrait_of(workspace_of(text)).readouts.outbreak
+    assert outbreak.peak is None
