@@ -4,16 +4,19 @@ import numpy as np
 
 from epigui.analysis.problem import Problem, pose
 from epigui.dynamics.careful import Run
+from epigui.dynamics.lanes import Lanes, solve_lanes
 from epigui.dynamics.orbits import solve
 from epigui.dynamics.spreading import best_spread
 from epigui.dynamics.system import Watch
 from epigui.language.errors import InputError
 from epigui.language.model import Pairs
 from epigui.results import Array
+from epigui.results.orbits import Orbit
 from epigui.results.portrait import Plane, Portrait
 from epigui.workspace.state import Scene
 
 _SIDE = 41
+_MANY_VARIABLES = 10
 
 
 def spread_seeds(scene: Scene, portrait: Portrait, watch: Watch) -> list[Pairs]:
@@ -29,13 +32,22 @@ def spread_seeds(scene: Scene, portrait: Portrait, watch: Watch) -> list[Pairs]:
 
     names = (*axes, *(name for name, _ in plane.hidden.values))
     points = _candidates(problem, names, plane)
-    starts = problem.states_from(names, points).T
-    run = Run(scenario.span, problem.region.nonnegative, samples=300, most_steps=5000, watch=watch)
     position = problem.function(axes)
-    paths = [position([orbit.times, *orbit.states]) for orbit in solve(problem.system, starts, run)]
+    orbits = _trial_orbits(problem, problem.states_from(names, points), scenario.span, watch)
+    paths = [position([orbit.times, *orbit.states]) for orbit in orbits]
     drawn = [np.array([run.columns[axis] for axis in axes]) for run in portrait.trajectories]
     chosen = best_spread(paths, drawn, plane.x, plane.y)
     return [tuple(zip(names, points[:, index].tolist(), strict=True)) for index in chosen]
+
+
+def _trial_orbits(problem: Problem, starts: Array, span: float, watch: Watch) -> list[Orbit]:
+    """They are never drawn, so in a large model, where a careful one takes seconds, rough ones serve."""
+    if len(starts) <= _MANY_VARIABLES or problem.model.renewal or problem.model.discrete:
+        run = Run(span, problem.region.nonnegative, samples=300, most_steps=5000, watch=watch)
+        return solve(problem.system, starts.T, run)
+    times = span * np.linspace(0, 1, 301) ** 2
+    states = solve_lanes(Lanes(problem.system, {}, starts), times, 1e-4, watch, patient=False)
+    return [Orbit(times, lane) for lane in states.transpose(2, 0, 1)]
 
 
 def _candidates(problem: Problem, names: tuple[str, ...], plane: Plane) -> Array:

@@ -98,9 +98,11 @@ def test_the_legend_explains_the_line_of_equilibria():
     assert {"S nullcline", "I nullcline"} <= legend.keys()
 
 
-@pytest.mark.parametrize("name", ["sir", "sis-backward", "sir-hopf"])
-def test_fill_leaves_no_large_gap(name):
-    scene = Scene(workspace_of(name))
+@pytest.mark.parametrize(
+    ("name", "values"), [("sir", {}), ("sis-backward", {}), ("sir-hopf", {}), ("senir", {"m": 12})]
+)
+def test_fill_leaves_no_large_gap(name, values):
+    scene = Scene(workspace_of(name, **values))
     portrait = portrait_of(
         edits.add_seeds(scene.workspace, spread_seeds(scene, portrait_of(scene.workspace), keep_going))
     )
