@@ -113,8 +113,9 @@ class Grid:
         checked = self.function(factor, *rounding_bounds((factor,)))
 
         def slope(points: Array) -> Array:
-            by_x, by_y = (g / scale.slope(p) for g, scale, p in zip(gradient(points), self.scales, points, strict=True))
-            return np.asarray(0.83 * by_x + 0.56 * by_y)
+            with np.errstate(all="ignore"):
+                by_x, by_y = (g / s.slope(p) for g, s, p in zip(gradient(points), self.scales, points, strict=True))
+                return np.asarray(0.83 * by_x + 0.56 * by_y)
 
         curves = []
         for line in self._lines(slope(self.points)):

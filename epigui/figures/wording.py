@@ -88,18 +88,17 @@ def conversion(workspace: Workspace, portrait: Portrait, unit: str) -> tuple[flo
     if base not in CONVERTIBLE or not unit.startswith(base) or unit[len(base) :][:1].strip():
         return 1.0, unit
     people, chance = people_shown(workspace), workspace.chance
+    if base == "people" and not portrait.population > 0:
+        return 1.0, unit
     if not workspace.converted:
-        is_resized = (
-            base == "people" and chance.shown and chance.individuals and chance.population and portrait.population
-        )
+        is_resized = base == "people" and chance.shown and chance.individuals and chance.population
         return (
             (people / portrait.population, unit.replace(base, f"people in {people:,.10g}", 1))
             if is_resized
             else (1.0, unit)
         )
     if base == "people":
-        size = portrait.population or 1.0
-        return 1 / size, unit.replace(base, f"fraction of {size:,.10g}", 1)
+        return 1 / portrait.population, unit.replace(base, f"fraction of {portrait.population:,.10g}", 1)
     return people, unit.replace(base, f"people in {people:,.10g}", 1)
 
 

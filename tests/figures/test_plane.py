@@ -130,3 +130,9 @@ def test_thinning_keeps_a_line_within_half_a_pixel_spikes_included():
     thin = thinned(line, 0.2)
     assert thin.shape[1] < 400
     assert max(distance_to([thin], point) for point in line.T) < 0.5
+
+
+@pytest.mark.parametrize(("size", "factor"), [(200, 0.005), (0, 1), (-5, 1)])
+def test_only_a_positive_population_has_proportions(size, factor):
+    workspace = replace(workspace_of(f"x' = 1 - x\nx(0) = {size} [people]"), converted=True)
+    assert plane_panel(Scene(workspace), portrait_of(workspace)).x.factor == factor
