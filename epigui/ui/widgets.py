@@ -27,6 +27,7 @@ from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.ui.arranging import column, holding, row
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import look, tint, tinted
 from epigui.ui.theme import WARNING
 
@@ -61,6 +62,7 @@ class Text(QLabel):
             self.setPalette(palette)
         self.setText(self._markup)
 
+    @called_by_qt
     def setText(self, markup: str) -> None:
         self._markup = markup
         super().setText(tinted(markup))
@@ -84,6 +86,7 @@ class Notice(Text):
         self.show_label(message)
         self.setVisible(bool(message))
 
+    @called_by_qt
     def showEvent(self, event: QShowEvent) -> None:
         """Scroll to it once it has its place, if it is about what is being typed."""
         parent, area = self.parentWidget(), self.parentWidget()
@@ -102,6 +105,7 @@ class Slider(QSlider):
         self.setSingleStep(max(steps // 100, 1))
         self.setPageStep(max(steps // 10, 1))
 
+    @called_by_qt
     def mousePressEvent(self, event: QMouseEvent) -> None:
         along, handle = round(event.position().x()) - 7, 14
         here = QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), self.width() - handle)
@@ -110,6 +114,7 @@ class Slider(QSlider):
             self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), along, self.width() - handle))
         super().mousePressEvent(event)
 
+    @called_by_qt
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
@@ -129,15 +134,18 @@ class NumberBox(QLineEdit):
     def restyle(self) -> None:
         self.setFixedWidth(width_of("." + "0" * self._digits) + 12)
 
+    @called_by_qt
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Typing replaces the number: a click would otherwise turn 3 into 43."""
         super().focusInEvent(event)
         if event.reason() == Qt.FocusReason.MouseFocusReason:
             QTimer.singleShot(0, self, self.selectAll)
 
+    @called_by_qt
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.selectAll()
 
+    @called_by_qt
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.setText(self._shown)
@@ -201,6 +209,7 @@ class Choice(QComboBox):
         self.setCurrentIndex([each for each, _ in self._pairs].index(value))
         self.activated.emit(self.currentIndex())
 
+    @called_by_qt
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 

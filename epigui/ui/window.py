@@ -20,6 +20,7 @@ from epigui.ui.files.examples import Examples
 from epigui.ui.files.export import ExportDialog
 from epigui.ui.files.home import recent_files
 from epigui.ui.files.layout import restore_layout, save_layout
+from epigui.ui.guard import called_by_qt
 from epigui.ui.panels.chance import ChancePanel
 from epigui.ui.panels.model import ModelPanel
 from epigui.ui.panels.parameters import ParameterPanel
@@ -142,23 +143,28 @@ class Window(QMainWindow):
         self._columns.set_presenting(presenting, self.screen().geometry().width())
         self._columns.favour_lower(bool(workspace.datasets) or workspace.chance.shown or self.session.tab == "sweep")
 
+    @called_by_qt
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Esc comes here only while there is no work to cancel."""
         if event.key() == Qt.Key.Key_Escape:
             self.presentation.present(False)
 
+    @called_by_qt
     def resizeEvent(self, event: QResizeEvent) -> None:
         QTimer.singleShot(0, self, self.arrange)
 
+    @called_by_qt
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
+    @called_by_qt
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile())
         event.acceptProposedAction()
         QTimer.singleShot(0, self, lambda: self.open_file(path))  # a question must not hold up the drop's source
 
+    @called_by_qt
     def closeEvent(self, event: QCloseEvent) -> None:
         self.documents.close()
         self.banner.let_go()

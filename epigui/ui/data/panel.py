@@ -8,6 +8,7 @@ from epigui.ui.arranging import clear, column
 from epigui.ui.data.dataset import DatasetPanel
 from epigui.ui.data.fitting import FitPanel
 from epigui.ui.data.growth import GrowthPanel
+from epigui.ui.guard import called_by_qt
 from epigui.ui.session import Session
 from epigui.ui.widgets import Text
 
@@ -30,6 +31,7 @@ class DataPanel(QWidget):
         session.changed.connect(self._refresh)
         session.pictured.connect(self._refresh)
 
+    @called_by_qt
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 

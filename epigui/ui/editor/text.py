@@ -19,6 +19,7 @@ from epigui.language.arithmetic import ARGUMENT_COUNTS
 from epigui.language.directives import KEYWORDS
 from epigui.language.errors import ModelError
 from epigui.language.spelling import NAME
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT, PANEL, WARNING
 
@@ -36,6 +37,7 @@ _LONGEST_COLOURED_LINE = 2000
 class _Highlighter(QSyntaxHighlighter):
     variables: frozenset[str] = frozenset()
 
+    @called_by_qt
     def highlightBlock(self, text: str) -> None:
         if len(text) > _LONGEST_COLOURED_LINE:
             return
@@ -92,6 +94,7 @@ class ModelText(QPlainTextEdit):
         cursor.setPosition(block.position() + min(error.end or last, last), QTextCursor.MoveMode.KeepAnchor)
         return cursor
 
+    @called_by_qt
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         inside = self.contentsRect()
@@ -103,6 +106,7 @@ class _LineNumbers(QWidget):
         super().__init__(text)
         self._text = text
 
+    @called_by_qt
     def paintEvent(self, event: QPaintEvent) -> None:
         block = self._text.firstVisibleBlock()
         with QPainter(self) as painter:

@@ -26,6 +26,7 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.table import TABLES
 from epigui.language.errors import InputError
 from epigui.ui.arranging import column, row
+from epigui.ui.guard import called_by_qt
 from epigui.ui.session import Session
 from epigui.ui.widgets import Notice, Text
 from epigui.worker.messages import Reply
@@ -90,6 +91,7 @@ class ExportDialog(QDialog):
         tables.aboutToShow.connect(lambda: self.list_tables(tables))
         self.table_button.setMenu(tables)
 
+    @called_by_qt
     def open(self) -> None:
         picture = self.session.picture
         chosen = self.view.currentData()

@@ -15,6 +15,7 @@ from epigui.language.errors import InputError
 from epigui.language.model import DISTRIBUTIONS, WAYS, Disturbance
 from epigui.results.ensembles import Ensemble
 from epigui.ui.arranging import clear, column, form, holding, row
+from epigui.ui.guard import called_by_qt
 from epigui.ui.session import Session
 from epigui.ui.widgets import Choice, Notice, NumberBox, Text, button, heading, tip
 from epigui.workspace.comparing import with_one_curve
@@ -113,6 +114,7 @@ class ChancePanel(QWidget):
         session.pictured.connect(self._refresh)
         session.refused.connect(self._on_session_refused)
 
+    @called_by_qt
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 

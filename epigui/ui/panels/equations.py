@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from epigui.figures.equations import Line, Tex
 from epigui.figures.style import INK
 from epigui.results.portrait import Paths
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.plot.painting import polygon
 from epigui.ui.session import Session
@@ -92,10 +93,12 @@ class Equations(QWidget):
     def restyle(self) -> None:
         self._arrange()
 
+    @called_by_qt
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
             self._arrange()
 
+    @called_by_qt
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -15,6 +15,7 @@ from epigui.figures.text import Label, as_html, as_plain, joined, maths, number,
 from epigui.figures.wording import continuum_lines, point_lines
 from epigui.results.equilibria import Equilibria
 from epigui.ui.arranging import beside, column
+from epigui.ui.guard import called_by_qt
 from epigui.ui.plot.legend import Swatch
 from epigui.ui.session import Picture
 from epigui.ui.widgets import Text, heading
@@ -32,6 +33,7 @@ class _Row(QWidget):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
         self.setLayout(column(beside(self.swatch, self.text)))
 
+    @called_by_qt
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.clicked.emit()
 

@@ -13,6 +13,7 @@ from epigui.language.catalogue import catalogue
 from epigui.language.model import Model
 from epigui.ui.arranging import column, holding, row
 from epigui.ui.files.documents import Documents
+from epigui.ui.guard import called_by_qt
 from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.selector import Selector
 from epigui.ui.session import Session
@@ -24,6 +25,7 @@ from epigui.workspace.comparing import carried
 class _WrappingButton(QPushButton):
     """It takes its size from the labels inside it, so a long title is never cut off."""
 
+    @called_by_qt
     def sizeHint(self) -> QSize:
         return QWidget.sizeHint(self)
 

@@ -20,6 +20,7 @@ from epigui.figures.style import FAINT_INK, INK
 from epigui.figures.text import as_plain, prose
 from epigui.language.catalogue import Entry, catalogue
 from epigui.ui.arranging import column
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT
 
@@ -59,6 +60,7 @@ class Selector(QFrame):
                 self.list.setCurrentRow(index)
         self.search.setFocus()
 
+    @called_by_qt
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.key() in (
             Qt.Key.Key_Up,
@@ -94,9 +96,11 @@ def _words_of(entry: Entry) -> str:
 
 
 class _Delegate(QStyledItemDelegate):
+    @called_by_qt
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(100, option.fontMetrics.height() * (2 if index.data(_ID) else 1) + 11)
 
+    @called_by_qt
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, bold = option.fontMetrics.height(), QFont(option.font)
         bold.setBold(True)

@@ -13,6 +13,7 @@ from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.results.orbits import Trajectory
 from epigui.ui.arranging import column, row
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.session import Session
 from epigui.ui.widgets import Notice, heading, tip
@@ -53,20 +54,25 @@ class _Table(QAbstractTableModel):
         run = self.runs.get(seed.id)
         return (run.start if run else {}) | {name: x for name, x in seed.given if name in self.variables}
 
+    @called_by_qt
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.seeds)
 
+    @called_by_qt
     def columnCount(self, parent: Index | None = None) -> int:
         return len(self.variables) + 1
 
+    @called_by_qt
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
             return as_plain(maths(f"{self.variables[section - 1]}(0)")) if section else ""
         return None
 
+    @called_by_qt
     def flags(self, index: Index) -> Qt.ItemFlag:
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
+    @called_by_qt
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         seed = self.seeds[index.row()]
         if role == Role.DecorationRole and not index.column():
@@ -88,6 +94,7 @@ class _Table(QAbstractTableModel):
         value = self.state(seed).get(self.variables[index.column() - 1])
         return "" if value is None else number_text(value) if role == Role.EditRole else _compact(value)
 
+    @called_by_qt
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         seed, picture = self.seeds[index.row()], self.session.picture
 

@@ -16,6 +16,7 @@ from epigui.figures.layers import Axis, Id, Layer, Panel
 from epigui.figures.text import Label, as_html, as_plain
 from epigui.results import Array
 from epigui.results.scale import Scale
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import look, tint
 from epigui.ui.plot.painting import paint_layers
 from epigui.ui.plot.ticks import ticks
@@ -94,6 +95,7 @@ class Canvas(pg.PlotWidget):
         self._marked = None
         self._redraw()
 
+    @called_by_qt
     def keyPressEvent(self, event: QKeyEvent) -> None:
         step = _KEY_STEPS.get(event.key())
         if step is None or not any(self.view.mouseEnabled()):
@@ -129,6 +131,7 @@ class Canvas(pg.PlotWidget):
         point: QPoint = self.viewport().mapToGlobal(self.viewport_point(position))
         return point
 
+    @called_by_qt
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self.hovered.emit(None)
@@ -193,6 +196,7 @@ class _View(pg.ViewBox):
     def position(self, point: QPointF) -> Array:
         return np.array([point.x(), self.height() - point.y()])
 
+    @called_by_qt
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
         point = self.mapFromScene(event.scenePos())  # an axis passes its clicks on, in its own coordinates
@@ -200,6 +204,7 @@ class _View(pg.ViewBox):
             is_left = event.button() == Qt.MouseButton.LeftButton
             (self.canvas.clicked if is_left else self.canvas.menu_wanted).emit(self.position(point))
 
+    @called_by_qt
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         if event.isStart():
             can_grab = axis is None and event.button() == Qt.MouseButton.LeftButton
@@ -229,8 +234,10 @@ class _Layers(QGraphicsItem):
         self._box = box
         self.update()
 
+    @called_by_qt
     def boundingRect(self) -> QRectF:
         return self._bounds
 
+    @called_by_qt
     def paint(self, painter: QPainter, option: object, widget: QWidget | None = None) -> None:
         paint_layers(painter, self.layers, self._box, self.draft)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
 from epigui.figures.layers import Layer
 from epigui.figures.text import as_plain
 from epigui.ui.arranging import beside, clear, column, holding, on_paper
+from epigui.ui.guard import called_by_qt
 from epigui.ui.look import look
 from epigui.ui.plot.painting import paint_sample
 from epigui.ui.widgets import Text, width_of
@@ -30,6 +31,7 @@ class Swatch(QWidget):
             self._layer = layer
             self.update()
 
+    @called_by_qt
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._layer is not None:
             with QPainter(self) as painter:

@@ -1,7 +1,6 @@
 """Layers to pixels, with QPainter. The painter's y axis runs upward, as a `Box`'s does."""
 
 import math
-import sys
 from collections.abc import Iterable
 
 import numpy as np
@@ -41,9 +40,8 @@ def paint_layers(painter: QPainter, layers: Iterable[Layer], box: Box, draft: bo
                     _areas(painter, layer, box)
                 case Words():
                     _words(painter, layer, box)
-    except Exception as error:  # PySide can crash the process on an exception that leaves paint()
-        sys.excepthook(type(error), error, error.__traceback__)
-    painter.restore()
+    finally:
+        painter.restore()
 
 
 def paint_sample(painter: QPainter, layer: Layer, width: float, height: float) -> None:

@@ -12,6 +12,7 @@ from epigui.figures.text import Label, as_html, assignments
 from epigui.language.errors import InputError
 from epigui.results import Array
 from epigui.ui.arranging import column, on_paper, row
+from epigui.ui.guard import called_by_qt
 from epigui.ui.plot.canvas import Canvas
 from epigui.ui.plot.legend import Legend
 from epigui.ui.session import Picture, Session
@@ -74,6 +75,7 @@ class View(QWidget):
     def add_label(self) -> None:
         self.labels.write_at(np.array([0.4 * self.canvas.box.width, 0.7 * self.canvas.box.height]))
 
+    @called_by_qt
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()
 

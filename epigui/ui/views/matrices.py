@@ -12,6 +12,7 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, assignments, joined, maths, number, words
 from epigui.figures.wording import point_lines
 from epigui.ui.arranging import column, row, scrolling
+from epigui.ui.guard import called_by_qt
 from epigui.ui.panels.equations import Equations
 from epigui.ui.session import Picture, Session
 from epigui.ui.widgets import Text
@@ -26,6 +27,7 @@ class _Page(QWidget):
         self.table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         session.pictured.connect(self.refresh)
 
+    @called_by_qt
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
