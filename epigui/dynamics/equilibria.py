@@ -205,7 +205,6 @@ def _sort_out(
         if roots.is_underflow(root):
             found = found[:, ~same]
             continue
-        # Beyond the box a continuum is not followed; it is enough to know that the root is on one.
         through = shape_through(
             root, roots, Walls(walls.region, np.minimum(walls.low, root), np.maximum(walls.high, root))
         )
@@ -215,6 +214,8 @@ def _sort_out(
             same = on_curve(through, found, roots.scale)
             if walls.contain(root[:, None])[0]:
                 shapes.append(through)
+            else:  # beyond the box a curve is not shown, so there its roots need not be traced one by one
+                same = (same | (freedom(found, roots) > 0)) & ~walls.contain(found)
         else:
             # Larger sets are not traced: all roots with that much freedom count as one.
             same |= freedom(found, roots) >= through.dimension

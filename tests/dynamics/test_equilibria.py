@@ -7,6 +7,7 @@ from pytest import approx
 import epigui
 from epigui.dynamics.calculus import derivatives
 from epigui.dynamics.compiled import Formulas
+from epigui.dynamics.equilibria import Search, find_equilibria
 from epigui.language.arithmetic import ARGUMENT_COUNTS, evaluate
 from epigui.language.errors import Piece
 from epigui.language.formula import parse_formula
@@ -156,3 +157,11 @@ def test_setting_r0_moves_transmission_and_leaves_the_controls():
 def test_r0_is_read_only_where_no_parameter_is_evident(model_file):
     with pytest.raises(epigui.InputError, match="transmission:"):
         epigui.analyze(model_file("I' = a*c*I - I\na = 1\nc = 2\ninfected: I"), parameters={"R0": 3})
+
+
+def test_a_line_of_equilibria_that_is_first_met_beyond_the_search_is_still_shown():
+    problem = problem_of("x' = y - x - 15\ny' = (2 + sin(x))*(x + 15 - y)\nx(0) = 1\ny(0) = 1\nfree: x, y")
+    found = find_equilibria(problem.system, problem.region, Search(), hints=[{"x": 0, "y": 15}])
+    (line,) = found.continua
+    x, y = np.hstack([stretch.states for stretch in line.stretches])
+    assert y == approx(x + 15) and (x.min(), x.max()) == approx((-10, -5)) and not found.points
