@@ -36,7 +36,7 @@ class Trajectory:
         return {name: float(self.columns[name][-1]) for name in self.start}
 
     def at(self, time: float, quantity: str) -> float:
-        """The value at an instant, by a cubic through the nearest samples; NaN outside the run."""
+        """The value at an instant, by a cubic through the nearest samples; NaN outside the run or beside a pole."""
         times, values = self.times, self.columns.get(quantity)
         if values is None or not len(times) or not times[0] <= time <= times[-1]:
             return np.nan
@@ -45,6 +45,8 @@ class Trajectory:
             return float(values[left])
         near = slice(max(left - 1, 0), left + 3)
         nodes, known = times[near].tolist(), values[near]
+        if not np.isfinite(known).all():
+            return np.nan
         weights = [np.prod([(time - b) / (a - b) for b in nodes if b != a]) for a in nodes]
         value = np.exp(np.dot(weights, np.log(known))) if known.min() > 0 else np.dot(weights, known)
         # Beside a jump the cubic overshoots; a smooth peak rises only slightly above its samples.

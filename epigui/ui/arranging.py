@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from shiboken6 import delete
 
 Part = QWidget | QLayout | int | None
 """A number is a gap in pixels, and None a stretch."""
@@ -72,6 +73,7 @@ def clear(layout: QLayout) -> None:
         if widget := item.widget():
             widget.hide()
             widget.deleteLater()
+        delete(item)  # PySide does not
 
 
 def _filled(layout: BoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> BoxLayout:

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import traceback
+import warnings
 from queue import SimpleQueue
 
 from epigui.language.errors import Cancelled, InputError
@@ -24,6 +25,7 @@ class Server:
 
     def run(self) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        warnings.simplefilter("ignore", RuntimeWarning)  # an overflow is answered in the result, not on the terminal
         threading.Thread(target=self._listen, daemon=True).start()
         gc.disable()  # as at the window's launch
         from epigui.worker.tasks import Tasks

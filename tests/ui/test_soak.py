@@ -17,7 +17,8 @@ from epigui.workspace.document import encode
 from epigui.workspace.files import open_scene
 
 
-def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_path):
+def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_path, monkeypatch):
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "131072")  # or glibc keeps the room of the worker's largest arrays
     user, chance = start(), random.Random(int(os.environ.get("EPIGUI_SOAK_SEED", "0")))
     window, bar, pick = user.window, user.window.plane.bar, chance.choice
 
@@ -109,7 +110,9 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
         QApplication.processEvents()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert not user.faults, user.faults[0]
-        if step % 500 == 0:
+        if step % 500 == 0:  # memory is compared with the same model open
+            user.session.open(open_scene("sir"))
+            user.wait()
             memory.append(
                 [
                     round(each.memory_info().rss / 1e6)
