@@ -182,7 +182,7 @@ def clip(paths: Paths, margin: Surface) -> Paths:
         room = margin(path)
         for first, last in _stretches(room >= 0):
             before, after = (
-                [path[:, i] + (path[:, j] - path[:, i]) * room[i] / (room[i] - room[j])]
+                [path[:, i] + (path[:, j] - path[:, i]) * (room[i] / (room[i] - room[j]))]
                 if 0 <= j < len(room) and np.isfinite(room[j])
                 else []
                 for i, j in ((first, first - 1), (last - 1, last))

@@ -37,7 +37,7 @@ def growth_rate(distribution: Interval | Chain, number: float) -> float | None:
     def excess(rate: float) -> float:
         return min(number * distribution.transform(rate), 1e300) - 1
 
-    if excess(-50 * unit) < 0 or excess(1e6 * unit) > 0:
+    if not excess(-50 * unit) >= 0 >= excess(1e6 * unit):
         return None
     root = float(brentq(excess, -50 * unit, 1e6 * unit, xtol=1e-14 * unit, maxiter=500))
     return root if abs(excess(root)) < 1e-6 else None

@@ -211,3 +211,10 @@ def test_a_negative_prevalence_has_no_peak(loss):
     text = f"S' = -S*I\nI' = S*I - {loss} - a\na = 0.001\ninfected: I\nfree: I\nS(0) = 0.5\nI(0) = -1"
     outbreak = portrait_of(workspace_of(text)).readouts.outbreak
     assert outbreak.peak is None
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(("name", "values"), [("renewal", {"R0": 0}), ("exponential", {"B": 1e6})])
+def test_a_growth_rate_at_the_end_of_the_number_range_still_gets_a_picture(name, values):
+    portrait = portrait_of(workspace_of(name, **values))
+    assert portrait.trajectories and np.isfinite([item.value for item in portrait.readouts.items]).all()
