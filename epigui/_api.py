@@ -147,7 +147,7 @@ def sweep(
     preset: str | None = None,
 ) -> dict[str, Any]:
     """Bifurcations, or a readout, over the range of a parameter or of R0: what `epigui sweep --json` prints."""
-    from epigui.analysis.sweep_report import asked_sweep, sweep_report
+    from epigui.analysis.sweeps.report import asked_sweep, sweep_report
 
     workspace = prepare(model, parameters, initial, preset).workspace
     return sweep_report(workspace, asked_sweep(workspace, vary, show or "", readout or ""))
@@ -232,7 +232,7 @@ def fit(
     **reading: Unpack[ReadingOptions],
 ) -> dict[str, Any]:
     """Fit a model to a case file, `match` giving the quantity for each column: what `epigui fit --json` prints."""
-    from epigui.analysis.fit_report import fit_report, with_table
+    from epigui.analysis.data.report import fit_report, with_table
 
     workspace, own = (
         prepare(model, parameters, initial, preset).workspace,
@@ -263,7 +263,7 @@ def prepare(
     scene = open_scene(os.fspath(model), preset or "")
     workspace = scene.workspace
     if workspace.scenario.r0 is not None and parameters and "R0" not in parameters:
-        from epigui.dynamics.reproduction import transmission
+        from epigui.dynamics.epidemic.reproduction import transmission
 
         if parameters.keys() & set(transmission(workspace.scenario.model)):  # it outranks a preset's or a held R0
             workspace = edits.with_scenario(workspace, r0=None, hold_r0=False)

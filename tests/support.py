@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epigui.analysis.portrait import Analyst
+from epigui.analysis.portrait.analyst import Analyst
 from epigui.analysis.problem import pose
 from epigui.figures.geometry import nearest_on
 from epigui.language.catalogue import catalogue

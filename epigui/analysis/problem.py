@@ -7,12 +7,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from epigui.dynamics import forcing
-from epigui.dynamics.calculus import along
-from epigui.dynamics.compiled import Formulas
 from epigui.dynamics.completion import Completion, complete, given_names, values_for
-from epigui.dynamics.infections import inflow, new_infections
+from epigui.dynamics.epidemic.infections import inflow, new_infections
+from epigui.dynamics.epidemic.reproduction import reproduction, with_r0
+from epigui.dynamics.formulas.calculus import along
+from epigui.dynamics.formulas.compiled import Formulas
 from epigui.dynamics.region import Region, feasible_region
-from epigui.dynamics.reproduction import reproduction, with_r0
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError

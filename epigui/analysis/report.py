@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from epigui.analysis.extras import extras
-from epigui.analysis.portrait import Analyst
+from epigui.analysis.portrait.analyst import Analyst
+from epigui.analysis.portrait.extras import extras
 from epigui.analysis.problem import Problem, pose
-from epigui.analysis.readouts import read_out
-from epigui.analysis.symbols import symbols
+from epigui.analysis.readouts.items import read_out
+from epigui.analysis.readouts.symbols import symbols
 from epigui.analysis.trajectories import Trajectories
 from epigui.dynamics.completion import values_for
-from epigui.dynamics.contours import Grid
-from epigui.dynamics.equilibria import Search, find_equilibria, size_reached
+from epigui.dynamics.equilibria.search import Search, find_equilibria, size_reached
+from epigui.dynamics.plane.contours import Grid
 from epigui.dynamics.system import keep_going
 from epigui.language.errors import InputError, suggestion
 from epigui.language.notation import as_text

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from epigui.analysis.chance.runs import Runner
 from epigui.analysis.problem import pose
-from epigui.analysis.runs import Runner
-from epigui.dynamics.careful import Run
-from epigui.dynamics.orbits import solve
+from epigui.dynamics.solvers.careful import Run
+from epigui.dynamics.solvers.orbits import solve
 from epigui.dynamics.system import keep_going
 from epigui.language.errors import InputError
 from epigui.results import Array

@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from epigui.analysis.problem import Problem
-from epigui.dynamics.careful import CANCELLED, Run
-from epigui.dynamics.compiled import Formulas
-from epigui.dynamics.effective import effective_number
-from epigui.dynamics.orbits import solve
+from epigui.dynamics.epidemic.effective import effective_number
+from epigui.dynamics.formulas.compiled import Formulas
+from epigui.dynamics.solvers.careful import CANCELLED, Run
+from epigui.dynamics.solvers.orbits import solve
 from epigui.dynamics.system import System, Watch
 from epigui.language.errors import InputError
 from epigui.language.model import EFFECTIVE_R, Pairs

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
-from epigui.dynamics.calculus import along, derivatives
+from epigui.dynamics.formulas.calculus import along, derivatives
 from epigui.dynamics.region import Region
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from epigui.dynamics.calculus import derivatives
+from epigui.dynamics.formulas.calculus import derivatives
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.expression import COMPARISONS, PI, TIME, Expr, call, is_linear, number, walk

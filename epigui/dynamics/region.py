@@ -5,7 +5,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from epigui.dynamics.calculus import rounding_bounds
+from epigui.dynamics.formulas.calculus import rounding_bounds
 from epigui.dynamics.system import System
 from epigui.dynamics.totals import Linear, conserved, declared, is_independent, lasting
 from epigui.language.model import Model

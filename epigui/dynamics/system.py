@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from epigui.dynamics.algebra import Monomial, collect
-from epigui.dynamics.calculus import STEPS
-from epigui.dynamics.compiled import Formulas, constants
+from epigui.dynamics.formulas.algebra import Monomial, collect
+from epigui.dynamics.formulas.calculus import STEPS
+from epigui.dynamics.formulas.compiled import Formulas, constants
 from epigui.dynamics.intervals import Chain, Interval, interval
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from epigui.dynamics.calculus import jacobian
-from epigui.dynamics.compiled import constants
+from epigui.dynamics.formulas.calculus import jacobian
+from epigui.dynamics.formulas.compiled import constants
 from epigui.dynamics.system import System
 from epigui.language.expression import ZERO, Expr, number, substitute, symbol, total
 from epigui.language.model import Model, Relation

@@ -20,7 +20,7 @@ from epigui.workspace.measures import first_sweep
 from epigui.workspace.state import Scenario, Scene, Workspace
 
 if TYPE_CHECKING:
-    from epigui.analysis.portrait import Analyst
+    from epigui.analysis.portrait.analyst import Analyst
     from epigui.observations.choices import Reading
     from epigui.observations.preview import Preview
 
@@ -35,7 +35,7 @@ class Tasks:
 
     @cached_property
     def analyst(self) -> "Analyst":
-        from epigui.analysis.portrait import Analyst
+        from epigui.analysis.portrait.analyst import Analyst
 
         return Analyst()
 
@@ -49,7 +49,7 @@ class Tasks:
         return {name: part for name, part in self._sent.items() if name not in before or part is not before[name]}
 
     def fill(self, watch: Watch, scene: Scene) -> list[Pairs]:
-        from epigui.analysis.filling import spread_seeds
+        from epigui.analysis.portrait.filling import spread_seeds
 
         seeds = spread_seeds(scene, self.analyst.portrait(scene, watch), watch)
         return seeds if watch(1.0) else []
@@ -75,14 +75,14 @@ class Tasks:
         return TABLES[name].csv(scene.workspace, portrait).encode()
 
     def sweep(self, watch: Watch, scene: Scene, fine: bool = True) -> SweepResult | None:
-        from epigui.analysis.sweeps import run_sweep
+        from epigui.analysis.sweeps.sweep import run_sweep
 
         scenario, sweep = scene.workspace.scenario, scene.workspace.sweep
         key = inputs.of_sweep(scene, self._whole(scene, watch)), fine
         return self._kept("sweep", key, lambda: run_sweep(scenario, sweep, fine, watch)) if sweep else None
 
     def runs(self, watch: Watch, scene: Scene, fine: bool = True) -> Ensemble:
-        from epigui.analysis.ensemble import ensemble
+        from epigui.analysis.chance.ensemble import ensemble
 
         portrait = self._whole(scene, watch)
         return self._kept(
@@ -111,12 +111,12 @@ class Tasks:
         return cast(T, self._latest[name][1])
 
     def extras(self, watch: Watch, scene: Scene, fine: bool = True) -> Extras:
-        from epigui.analysis.extras import extras
+        from epigui.analysis.portrait.extras import extras
 
         return extras(scene, self._whole(scene, watch), watch, fine)
 
     def symbols(self, watch: Watch, scenario: Scenario) -> tuple[dict[str, Expr], list[list[Expr]]]:
-        from epigui.analysis.symbols import symbols
+        from epigui.analysis.readouts.symbols import symbols
 
         found = symbols(scenario, roomy=True)
         return found.numbers, found.jacobian
@@ -127,7 +127,7 @@ class Tasks:
         return preview(content, reading)
 
     def fit(self, watch: Watch, workspace: Workspace) -> Fit:
-        from epigui.analysis.fit import Fitter
+        from epigui.analysis.data.fit import Fitter
 
         return Fitter(workspace, watch).fit()
 

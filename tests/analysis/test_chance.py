@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.stats import chisquare
 
 import epigui
-from epigui.analysis.ensemble import ensemble
+from epigui.analysis.chance.ensemble import ensemble
 from epigui.dynamics.system import keep_going
 from epigui.workspace import edits
 from epigui.workspace.state import Scene

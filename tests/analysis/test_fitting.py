@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import linregress, nbinom
 
 import epigui
-from epigui.analysis.fit import Fitter
+from epigui.analysis.data.fit import Fitter
 from epigui.dynamics.system import keep_going
 from epigui.observations.dates import read_date
 from epigui.workspace.datasets import GrowthWindow

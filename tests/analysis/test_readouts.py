@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import lambertw
 
 import epigui
-from epigui.analysis.extras import extras
+from epigui.analysis.portrait.extras import extras
 from epigui.dynamics.system import keep_going
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import Piece

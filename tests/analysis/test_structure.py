@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import epigui
-from epigui.analysis.extras import extras
+from epigui.analysis.portrait.extras import extras
 from epigui.dynamics.system import keep_going
 from epigui.figures.geometry import encloses
 from epigui.workspace import edits

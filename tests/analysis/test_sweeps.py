@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import lambertw
 
 import epigui
-from epigui.analysis.sweeps import run_sweep
+from epigui.analysis.sweeps.sweep import run_sweep
 from epigui.dynamics.system import keep_going
 from epigui.language.catalogue import catalogue
 from epigui.workspace.measures import first_sweep

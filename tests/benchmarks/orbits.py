@@ -10,8 +10,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from epigui.analysis.problem import pose
-from epigui.dynamics.careful import Run
-from epigui.dynamics.orbits import solve
+from epigui.dynamics.solvers.careful import Run
+from epigui.dynamics.solvers.orbits import solve
 from epigui.workspace.files import open_source
 
 SAMPLES = np.linspace(0, 300, 501)

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import epigui
-from epigui.analysis.sweeps import heat_map, run_sweep
+from epigui.analysis.sweeps.sweep import heat_map, run_sweep
 from epigui.dynamics.system import keep_going
 from epigui.workspace.files import open_source
 from epigui.workspace.whatif import Sweep, Swept

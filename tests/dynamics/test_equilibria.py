@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import epigui
-from epigui.dynamics.calculus import derivatives
-from epigui.dynamics.compiled import Formulas
-from epigui.dynamics.equilibria import Search, find_equilibria
+from epigui.dynamics.equilibria.search import Search, find_equilibria
+from epigui.dynamics.formulas.calculus import derivatives
+from epigui.dynamics.formulas.compiled import Formulas
 from epigui.language.arithmetic import ARGUMENT_COUNTS, evaluate
 from epigui.language.errors import Piece
 from epigui.language.formula import parse_formula

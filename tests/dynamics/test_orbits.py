@@ -6,9 +6,9 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import epigui
-from epigui.dynamics.careful import Run, solve_carefully
-from epigui.dynamics.orbits import solve
-from epigui.dynamics.stack import solve_stacked
+from epigui.dynamics.solvers.careful import Run, solve_carefully
+from epigui.dynamics.solvers.orbits import solve
+from epigui.dynamics.solvers.stack import solve_stacked
 from epigui.workspace import edits
 from tests.support import portrait_of, problem_of, workspace_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from epigui.analysis.filling import spread_seeds
-from epigui.analysis.portrait import Analyst
+from epigui.analysis.portrait.analyst import Analyst
+from epigui.analysis.portrait.filling import spread_seeds
 from epigui.dynamics.system import keep_going
 from epigui.figures.geometry import Box, thinned
 from epigui.figures.picking import seed_at

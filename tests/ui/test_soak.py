@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QToolButton
 
-from epigui.analysis.portrait import Analyst
+from epigui.analysis.portrait.analyst import Analyst
 from epigui.language.catalogue import catalogue
 from epigui.ui.theme import restyle
 from epigui.ui.widgets import Choice, Slider

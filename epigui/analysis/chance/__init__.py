@@ -1,0 +1,1 @@
+"""Random runs of a scenario, and what is shown of them."""

@@ -1,0 +1,1 @@
+"""Datasets against the model: comparisons, growth windows and fits."""

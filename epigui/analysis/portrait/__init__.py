@@ -1,0 +1,1 @@
+"""What the window's views show of a scene."""

@@ -1,0 +1,208 @@
+"""A scene to everything that its views show."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from epigui.analysis.data.growth import growth_in
+from epigui.analysis.data.matching import compare
+from epigui.analysis.portrait import ghosts
+from epigui.analysis.portrait.framing import declared_scale, frame
+from epigui.analysis.portrait.planar import is_planar, planar_flow
+from epigui.analysis.portrait.plane import held_values, make_plane, seed_places
+from epigui.analysis.problem import Problem, pose
+from epigui.analysis.readouts.items import read_out, waiting_times
+from epigui.analysis.trajectories import Trajectories
+from epigui.dynamics import forcing
+from epigui.dynamics.equilibria.search import Search, find_equilibria, size_reached
+from epigui.dynamics.plane.planar import manifolds
+from epigui.dynamics.system import Watch, keep_going
+from epigui.language.model import PLANAR_LAYERS
+from epigui.results import Array
+from epigui.results.equilibria import Equilibria
+from epigui.results.fits import Comparison, Growth
+from epigui.results.orbits import Trajectory
+from epigui.results.portrait import Ghost, Places, Portrait
+from epigui.workspace.state import Scene, Seed, Workspace
+
+T = TypeVar("T")
+
+_REFERENCE = Seed(0)
+"""The model's own start. It frames the view, so it is run even when its seed has been cleared."""
+
+
+class Analyst:
+    """Keeps each part of the latest portrait with the inputs that it read, and redoes only what changed."""
+
+    def __init__(self) -> None:
+        self._trajectories = Trajectories()
+        self._parts: dict[str, tuple[object, bool, Any]] = {}
+
+    def portrait(self, scene: Scene, watch: Watch = keep_going) -> Portrait:
+        workspace, scenario = scene.workspace, scene.workspace.scenario
+        problem = pose(scenario, roomy=True)
+        views = workspace.plane.x, workspace.plane.y
+        axes = tuple(view.quantity for view in views)
+        measured = (window.quantity for window in workspace.growth if window.quantity)
+        quantities = tuple(dict.fromkeys((*axes, *workspace.series.quantities, *measured)))
+        seeds = (_REFERENCE, *scenario.seeds)
+        reference, *traced = self._trajectories.of(problem, seeds, scenario.span, quantities, scene.draft, watch)
+        trajectories = self._part("trajectories", tuple(traced), False, lambda: tuple(traced))
+
+        pins, family = self._ghosts(problem, scene, quantities, watch)
+        framed = [reference, *(run for ghost in family for run in ghost.trajectories)]
+        equilibria = self._equilibria(problem, scene, reference)
+        places = self._part("places", (equilibria, axes), False, lambda: _places(problem, equilibria, axes))
+        x, y = (
+            frame(
+                view,
+                scenario.setup,
+                problem,
+                np.concatenate([run.columns.get(view.quantity, ()) for run in framed]),
+                at_rest,
+            )
+            for view, at_rest in zip(views, places.points, strict=True)
+        )
+        held, through = held_values(problem, scene, trajectories), seed_places(scene, trajectories)
+        time = scene.time if problem.model.depends_on_time else 0.0
+        view = workspace.plane
+        inputs = (problem.system, axes, x, y, scene.pixels, held, through, time, view.levels, view.hold_hidden)
+        plane = self._part("plane", inputs, scene.draft, lambda: make_plane(problem, scene, x, y, held, through))
+
+        offers = PLANAR_LAYERS if is_planar(problem, plane) else ("strobe",) if forcing.period(problem.system) else ()
+        arms = None
+        if {"manifolds", "directions"} & set(offers) & set(view.optional_layers):
+            flow = planar_flow(problem, view, plane, places.points)
+            traced_for = (
+                problem.system,
+                places,
+                scenario.span,
+                tuple(np.round(np.log2(flow.size))),
+                tuple(np.round(8 * flow.low / flow.size)),
+            )
+            arms = self._part(
+                "manifolds", traced_for, False, lambda: manifolds(flow, places.points, scenario.span, watch)
+            )
+
+        run = next((run for run in trajectories if run.seed == scene.selected), None)
+        readouts = self._part(
+            "readouts",
+            (problem.system, equilibria, run, axes, scenario.preset),
+            False,
+            lambda: read_out(problem, scenario, equilibria, run, axes, watch),
+        )
+        comparisons, growth = self._against_data(problem, workspace, run, watch)
+        if not watch(1.0):  # these may have been cut short
+            for name in ("manifolds", "readouts", "comparisons", "pins", "family"):
+                self._parts.pop(name, None)
+        return Portrait(
+            values=problem.system.values,
+            trajectories=trajectories,
+            equilibria=equilibria,
+            places=places,
+            plane=plane,
+            reproduction=problem.reproduction,
+            totals=_totals(problem),
+            notes=(*problem.notes, *_negative_compartments(problem, trajectories)),
+            readouts=readouts,
+            waiting_times=self._part("waiting times", problem.system, False, lambda: waiting_times(problem)),
+            dates=problem.dates,
+            population=float(problem.system.start.sum()),
+            offers=offers,
+            manifolds=arms,
+            comparisons=comparisons,
+            growth=growth,
+            pins=pins,
+            family=family,
+        )
+
+    def _ghosts(
+        self, problem: Problem, scene: Scene, quantities: tuple[str, ...], watch: Watch
+    ) -> tuple[tuple[Ghost, ...], ...]:
+        workspace, scenario = scene.workspace, scene.workspace.scenario
+        seed = next((Seed(1, seed.given) for seed in scenario.seeds if seed.id == scene.selected), _REFERENCE)
+        for_pins = [pin.scenario for pin in workspace.pins], scenario.span, scenario.setup.time_unit, quantities
+        for_family = workspace.family and (
+            workspace.family,
+            problem.system,
+            scenario.hold_r0,
+            scenario.span,
+            seed,
+            quantities,
+        )
+        return (
+            self._part(
+                "pins",
+                for_pins,
+                False,
+                lambda: tuple(ghosts.pinned(pin, scenario, quantities, watch) for pin in workspace.pins),
+            ),
+            self._part("family", for_family, False, lambda: ghosts.family(workspace, seed, quantities, watch)),
+        )
+
+    def _against_data(
+        self, problem: Problem, workspace: Workspace, run: Trajectory | None, watch: Watch
+    ) -> tuple[dict[str, Comparison], tuple[Growth, ...]]:
+        inputs = problem.system, run, workspace.datasets, workspace.scenario.preset
+        comparisons = ((each.name, compare(problem, workspace, each, run, watch)) for each in workspace.datasets)
+        growth = (growth_in(window, problem, workspace, run) for window in workspace.growth)
+        return (
+            self._part("comparisons", (inputs, workspace.fitting), False, lambda: dict(comparisons)),
+            self._part("growth", (inputs, workspace.growth), False, lambda: tuple(growth)),
+        )
+
+    def _equilibria(self, problem: Problem, scene: Scene, reference: Trajectory) -> Equilibria:
+        low, high = problem.region.bounds
+        unbounded = [name for name, size in zip(problem.model.variables, high - low, strict=True) if np.isinf(size)]
+        ranges = tuple(
+            (view.quantity, (scale.low, scale.high))
+            for view in (scene.workspace.plane.x, scene.workspace.plane.y)
+            if view.quantity in unbounded and (scale := declared_scale(view, scene.workspace.scenario.setup, problem))
+        )
+        size = size_reached((reference.columns[name] for name in unbounded), problem.system)
+        search = Search(ranges, size=size, thorough=not scene.draft)
+        hints = [reference.end]
+        if scene.draft and "equilibria" in self._parts:
+            hints += [point.state for point in self._parts["equilibria"][2].points]
+        return self._part(
+            "equilibria",
+            (problem.system, problem.region, ranges, size),
+            scene.draft,
+            lambda: find_equilibria(problem.system, problem.region, search, problem.model.infected, hints),
+        )
+
+    def _part(self, name: str, inputs: object, draft: bool, compute: Callable[[], T]) -> T:
+        known = self._parts.get(name)
+        if known is None or known[0] != inputs or (known[1] and not draft):
+            known = self._parts[name] = (inputs, draft, compute())
+        return cast(T, known[2])
+
+
+def _totals(problem: Problem) -> dict[str, dict[str, float]]:
+    return {
+        problem.region.describe(line): {n: w for n, w in zip(problem.model.variables, line.weights, strict=True) if w}
+        for line in problem.region.totals
+    }
+
+
+def _places(problem: Problem, equilibria: Equilibria, axes: tuple[str, ...]) -> Places:
+    position = problem.function(axes)
+
+    def place(states: Array) -> Array:
+        return position([np.zeros(states.shape[1]), *states])
+
+    states = np.array([list(point.state.values()) for point in equilibria.points])
+    continua = tuple(tuple(place(part.states) for part in c.stretches) for c in equilibria.continua)
+    return Places(place(states.reshape(-1, len(problem.model.variables)).T), continua)
+
+
+def _negative_compartments(problem: Problem, trajectories: tuple[Trajectory, ...]) -> list[str]:
+    model = problem.model
+    counted = {name for name in model.variables if model.describe(name).unit in ("people", "fraction", "density")}
+    unprotected = (counted | {flow.source for flow in model.flows}) - problem.region.nonnegative - {*model.free}
+    return [
+        f"{name} goes negative, which no population can: with these values, more leave it than it holds."
+        for name in model.variables
+        if name in unprotected and any((run.columns[name] < 0).any() for run in trajectories)
+    ][:3]

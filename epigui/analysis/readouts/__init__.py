@@ -1,0 +1,1 @@
+"""The numbers, the sentence and the formulas that stand beside the picture."""

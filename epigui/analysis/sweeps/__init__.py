@@ -1,0 +1,1 @@
+"""How an answer depends on one parameter, or on two."""

@@ -1,0 +1,65 @@
+"""A sweep as plain data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from epigui.analysis.problem import pose
+from epigui.analysis.sweeps.sweep import run_sweep
+from epigui.dynamics import forcing
+from epigui.dynamics.system import keep_going
+from epigui.language.errors import InputError
+from epigui.language.spelling import respell
+from epigui.results import Array
+from epigui.results.sweeps import Bifurcation
+from epigui.workspace.measures import plane_variable
+from epigui.workspace.state import Limits, Workspace
+from epigui.workspace.whatif import Sweep, Swept
+
+
+def asked_sweep(workspace: Workspace, vary: Mapping[str, Limits], show: str, readout: str) -> Sweep:
+    ranges = [Swept(respell(name), *ends) for name, ends in vary.items()]
+    if not 1 <= len(ranges) <= 1 + bool(readout):
+        raise InputError("Vary one parameter; or two, together with a readout.")
+    if readout:
+        return Sweep("map" if ranges[1:] else "readout", ranges[0], readout, *ranges[1:])  # type: ignore[arg-type]
+    system = pose(workspace.scenario).system
+    kind = "orbits" if system.discrete or forcing.period(system) else "equilibria"
+    return Sweep(kind, ranges[0], show or plane_variable(workspace))
+
+
+def sweep_report(workspace: Workspace, sweep: Sweep) -> dict[str, Any]:
+    found = run_sweep(workspace.scenario, sweep, True, keep_going)
+    stability = {True: "stable", False: "unstable", None: "non-hyperbolic"}
+    result: dict[str, Any] = {
+        "bifurcations": [_point(each) for each in found.points if each.period == 1],
+        "cascade": [_point(each) | {"period": each.period} for each in found.points if each.period > 1],
+        "shown": sweep.shown,
+        "branches": [
+            {"stability": stability[each.stable], "period": each.period, **_columns(each.path, "value", "height")}
+            for each in found.branches
+        ],
+        "cycles": [
+            {"stability": stability[each.stable], **_columns(each.path, "value", "least", "most")}
+            for each in found.cycles
+        ],
+        "orbits": _columns(found.cloud, "value", "height"),
+        "readout": _columns(found.curve, "value", "height") if sweep.kind == "readout" else None,
+        "map": found.map
+        and {"x": found.map.x.tolist(), "y": found.map.y.tolist(), "heights": list(map(_listed, found.map.values))},
+        "notes": list(found.notes),
+    }
+    return result
+
+
+def _point(point: Bifurcation) -> dict[str, Any]:
+    return {"kind": point.kind, "value": point.value, "state": point.state}
+
+
+def _columns(rows: Array, *names: str) -> dict[str, list[float | None]]:
+    return dict(zip(names, map(_listed, rows), strict=True))
+
+
+def _listed(row: Array) -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in row.tolist()]

@@ -1,0 +1,163 @@
+"""Every branch that some seeds lead to, and the points at which its stability changes.
+
+A point is found where an eigenvalue really crosses, so a neutral saddle is never taken for a Hopf point.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from epigui.dynamics.branches.continuation import UPRIGHT, Node, Tracer
+from epigui.results import Array
+
+_MOST_BRANCHES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    kind: str
+    node: Node
+    eigenvalue: complex
+    eigenvector: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    points: Array
+    """A column for each, the events among them."""
+    stable: list[bool | None]
+    """For each step from one to the next. None is neutral."""
+    nodes: list[Node]
+
+
+class _Lost(Exception):
+    pass
+
+
+class Explorer:
+    """The equations are a flow's rates or, if `discrete`, a map's changes."""
+
+    def __init__(self, tracer: Tracer, discrete: bool) -> None:
+        self.tracer, self.discrete = tracer, discrete
+        self.curves: list[Curve] = []
+        self.events: list[Event] = []
+
+    def explore(self, seeds: Iterable[Node | None], *, switch: bool = True) -> None:
+        for seed in seeds:
+            pending = [seed]
+            while pending and len(self.curves) < _MOST_BRANCHES:
+                node, known = pending.pop(), len(self.events)
+                if node is None or abs(node.tangent[-1]) < UPRIGHT or not self._is_feasible(node.point):
+                    continue
+                if not any(self.tracer.lies_on(curve.nodes, node.point) for curve in self.curves):
+                    self.add(self.tracer.through(node))
+                    crossings = (e for e in self.events[known:] if switch and e.kind in ("transcritical", "pitchfork"))
+                    pending += [beside for event in crossings for beside in self._across(event.node)]
+
+    def add(self, nodes: list[Node]) -> None:
+        if len(nodes) < 2:
+            return
+        points, stable, growths = [nodes[0].point], [], [self.growth(node) for node in nodes]
+        for (first, second), (before, after) in zip(pairwise(nodes), pairwise(growths), strict=True):
+            events = sorted(self._events(first, second, before, after), key=lambda pair: pair[0])
+            # Where both ends are unstable, so is the step; else it changes at the leading eigenvalue's event.
+            middle = [(share, event.node.point) for share, event in events]
+            turn = len(middle) if after[0] < 0 <= before[0] else 1
+            points += [*(point for _, point in middle), second.point]
+            leading = [(before if index < turn else after)[0] for index in range(len(middle))]
+            stable += [bool(x < 0) if x else None for x in (*leading, after[0] if middle else before[0] + after[0])]
+            for _, event in events:
+                is_new = all(self.tracer.distance(e.node.point, event.node.point) > 1e-5 for e in self.events)
+                if is_new and self._is_feasible(event.node.point, 1e-6):
+                    self.events.append(event)
+        for end, inner in ((0, 1), (-1, -2)):
+            points[end] = self._clipped(points[inner], points[end])
+        self.curves.append(Curve(np.array(points).T, stable, nodes))
+
+    def growth(self, node: Node) -> Array:
+        """Of each direction, leading first: positive if it repels, and 0 if that cannot be told."""
+        growth, values, _ = self._spectrum(node)
+        doubt = 10 * self.tracer.precision * abs(values.imag) + 1e-14 * abs(values).max()
+        return np.where(abs(growth) > doubt, growth, 0.0)
+
+    def _spectrum(self, node: Node) -> tuple[Array, np.ndarray, np.ndarray]:
+        values, vectors = np.linalg.eig(node.slopes[:, :-1])
+        growth = abs(values + 1) - 1 if self.discrete else values.real
+        order = np.argsort(-growth, kind="stable")
+        return growth[order], values[order].astype(complex), vectors[:, order]
+
+    def _events(self, first: Node, second: Node, before: Array, after: Array) -> Iterator[tuple[float, Event]]:
+        def node_at(share: float) -> Node:
+            found = first if share == 0 else second if share == 1 else self.tracer.between(first, second, share)
+            if found is None:
+                raise _Lost(share)
+            return found
+
+        turned, done = first.tangent[-1] * second.tangent[-1] < 0, -1.0
+        for rank in np.flatnonzero((before > 0) != (after > 0)).tolist():
+
+            def growth(share: float, rank: int = rank) -> float:
+                return float(self._spectrum(node_at(share))[0][rank])
+
+            try:
+                share = brentq(growth, 0, 1, xtol=1e-9) if growth(0) * growth(1) < 0 else float(before[rank] != 0)
+                node = node_at(share)
+            except _Lost:  # too close to a branch point: the secant is good to second order
+                share = float(before[rank] / (before[rank] - after[rank]))
+                blend = (a + share * (b - a) for a, b in zip(vars(first).values(), vars(second).values(), strict=True))
+                node = Node(*blend)
+            growths, values, vectors = self._spectrum(node)
+            is_jump = abs(growths[rank]) > 0.05 * abs(before[rank] - after[rank])
+            is_lasting_zero = (
+                not before[rank] * after[rank] and abs(before[rank] - after[rank]) < 1e-8 * abs(values).max()
+            )
+            if not (is_jump or is_lasting_zero or abs(share - done) < 1e-6):
+                done = share
+                yield share, Event(self._kind(node, values[rank], turned), node, values[rank], vectors[:, rank])
+
+    def _kind(self, node: Node, value: complex, turned: bool) -> str:
+        if abs(value.imag) > 1e-6 * (1 if self.discrete else abs(node.slopes[:, :-1].diagonal()).max() + abs(value)):
+            return "hopf"
+        if self.discrete and value.real < -1:
+            return "period-doubling"
+        if turned:
+            return "fold"
+        # The crossing branch leaves at right angles to the parameter unless the null direction has a square term.
+        units = self.tracer.units(node.point)
+        lefts, _, rights = np.linalg.svd(node.slopes[:, :-1] * units[:-1] / units[:-1, None])
+        left, null = lefts[:, -1] / units[:-1], np.append(rights[-1], 0) * units
+        ahead, behind = (self.tracer.equations(node.point + side * 1e-6 * null)[1] for side in (1, -1))
+        square, mixed = (abs(left @ (ahead - behind) @ way) for way in (null, node.tangent))
+        return "pitchfork" if square < 1e-4 * mixed else "transcritical"
+
+    def _across(self, node: Node) -> list[Node | None]:
+        """A little way along the other branch, on either side."""
+        units = self.tracer.units(node.point)
+        plane = np.linalg.svd(node.slopes * units / units[:-1, None])[2][-2:]
+        own = plane @ (node.tangent / units)
+        other = plane.T @ [-own[1], own[0]] / np.linalg.norm(own) * units
+        return [self.tracer.correct(node.point + side * 1e-3 * other, other, 20) for side in (1, -1)]
+
+    def _is_feasible(self, point: Array, slack: float = 0.0) -> bool:
+        nudged = point + slack * np.append(self.tracer.scale[:-1], 0)
+        near = (nudged, point, 2 * point - nudged)
+        return bool(-1e-9 <= point[-1] <= 1 + 1e-9 and any(map(self.tracer.inside, near[: 3 if slack else 1])))
+
+    def _clipped(self, inner: Array, outer: Array) -> Array:
+        if self._is_feasible(outer):
+            return outer
+        for _ in range(30):
+            middle = (inner + outer) / 2
+            inner, outer = (middle, outer) if self._is_feasible(middle) else (inner, middle)
+        return inner
+
+
+def root_between(function: Callable[[float], float], low: float, high: float) -> float:
+    return float(
+        brentq(function, low, high, xtol=1e-11)
+        if function(low) * function(high) < 0
+        else min(low, high, key=lambda x: abs(function(x)))
+    )

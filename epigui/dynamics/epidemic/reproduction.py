@@ -1,0 +1,230 @@
+"""Reproduction numbers by the next-generation matrix (van den Driessche and Watmough 2002)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from epigui.dynamics.epidemic.infections import new_infections, susceptible_classes
+from epigui.dynamics.equilibria.roots import Roots, Slopes
+from epigui.dynamics.region import Region, feasible_region
+from epigui.dynamics.system import System
+from epigui.language.arithmetic import evaluate
+from epigui.language.errors import InputError
+from epigui.language.expression import ZERO, substitute, symbol
+from epigui.language.model import Model
+from epigui.language.notation import as_text
+from epigui.results import Array
+from epigui.results.equilibria import Reproduction
+
+Given = Mapping[str, float]
+
+
+class _Undefined(Exception):
+    """There is no R0. The argument says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Invasion:
+    """The infected classes near the disease-free state: x' = (F - V) x, or x(t+1) - x in a map."""
+
+    state: Array
+    F: Array
+    V: Array
+
+    @cached_property
+    def next_generation(self) -> Array:
+        if np.linalg.eigvals(self.V).real.min() <= 1e-14 * abs(self.V).max():
+            raise _Undefined("Some of the infected stay infected for ever, so R0 is not defined.")
+        return np.asarray(np.linalg.solve(self.V.T, self.F.T).T)
+
+    @property
+    def number(self) -> float:
+        return float(f"{abs(np.linalg.eigvals(self.next_generation)).max():.15g}")
+
+
+def reproduction(model: Model, values: Given, initial: Given) -> Reproduction:
+    try:
+        basic = _number(model, _uncontrolled(model, values), initial)
+        controlled = _number(model, values, initial) if model.controls else basic
+    except _Undefined as why:
+        return Reproduction(absent=str(why))
+    found = Reproduction(basic, controlled, scaled=transmission(model))
+    if not model.infected:
+        return found
+    new = new_infections(model)
+    rows = [row for row, term in enumerate(new) if term is not ZERO]
+    found = replace(found, terms=tuple((model.infected[row], as_text(new[row], 300)) for row in rows))
+    if model.depends_on_time or not rows:
+        return found
+    matrix = invasion(model, System.of(model, model.constants(values, initial))).next_generation[np.ix_(rows, rows)]
+    roots, vectors = np.linalg.eig(matrix)
+    shares = abs(vectors[:, roots.real.argmax()])
+    return replace(found, matrix=tuple(map(tuple, matrix.tolist())), shares=tuple((shares / shares.sum()).tolist()))
+
+
+def basic_number(model: Model, values: Given, initial: Given, *, controlled: bool = False) -> float | None:
+    try:
+        return _number(model, values if controlled else _uncontrolled(model, values), initial)
+    except (_Undefined, InputError):
+        return None
+
+
+def disease_free(model: Model, system: System) -> dict[str, float] | None:
+    """With the rates as they are at t = 0."""
+    frozen = replace(system, rates=substitute(system.rates, {"t": ZERO}))
+    try:
+        return dict(
+            zip(model.variables, _disease_free(model, frozen, feasible_region(model, frozen)).tolist(), strict=True)
+        )
+    except _Undefined:
+        return None
+
+
+def growth_at_disease_free(model: Model, system: System) -> float | None:
+    try:
+        found = invasion(model, system)
+    except _Undefined:
+        return None
+    roots = np.linalg.eigvals(found.F - found.V)
+    growth = float(abs(1 + roots).max() - 1 if system.discrete else roots.real.max())
+    return growth if abs(growth) > 1e-15 * abs(found.V).max() else 0.0
+
+
+def with_r0(model: Model, values: Given, initial: Given, target: float) -> dict[str, float]:
+    """The parameter values at which R0 is the target: the transmission parameters, scaled together."""
+    if target < 0:
+        raise InputError("R0 cannot be negative.")
+    known = {**model.parameters, **values}
+    names = transmission(model)
+    base = {name: (known if any(known[n] for n in names) else model.parameters)[name] or 0.0 for name in names}
+
+    def scaled(factor: float) -> dict[str, float]:
+        return {**values, **{name: float(f"{value * factor:.15g}") for name, value in base.items()}}
+
+    try:
+        factor, found, exponent = 1.0, _number(model, _uncontrolled(model, scaled(1)), initial), 1.0
+        if not names:
+            raise _Undefined("Name the parameters that it should scale, with a line such as transmission: beta.")
+        for _ in range(50):
+            if target == 0 or math.isclose(found, target, rel_tol=1e-13):
+                return scaled(factor if target else 0.0)
+            if found == 0 or abs(exponent) < 1e-3:
+                break
+            ratio, before = (target / found) ** (1 / exponent), found
+            factor *= ratio
+            found = _number(model, _uncontrolled(model, scaled(factor)), initial)
+            exponent = math.log(found / before) / math.log(ratio) if found else 0.0
+    except _Undefined as why:
+        raise InputError(f"R0 cannot be set. {why}") from None
+    except ArithmeticError:
+        pass
+    raise InputError(f"No value of {', '.join(names)} gives R0 = {target:g} with the other parameters as they are.")
+
+
+@lru_cache(maxsize=32)
+def transmission(model: Model) -> tuple[str, ...]:
+    """Those declared; else the one parameter, or the betas, to which all new infections are proportional."""
+    if "R0" in model.parameters:
+        return ("R0",)
+    if model.transmission or not model.infected:
+        return model.transmission
+    new = new_infections(model)
+    used = [name for name in model.parameters if name not in model.controls and any(name in n.names for n in new)]
+    random = np.random.default_rng(0)
+    point = {name: random.uniform(0.1, 0.3) for name in (*model.constants({}, {}), "t")}
+    point |= {name: random.uniform(0.1, 0.3) * (1e-9 if name in model.infected else 1) for name in model.variables}
+    rates = [model.rates[model.variables.index(name)] for name in model.infected]
+
+    def scales(names: tuple[str, ...]) -> bool:
+        doubled = point | {name: 2 * point[name] for name in names}
+        before, after = (np.array([evaluate(term, at) for term in new]) for at in (point, doubled))
+        moved = np.array([evaluate(rate, doubled) - evaluate(rate, point) for rate in rates])
+        return bool(before.any() and np.allclose([after / 2, moved], before, rtol=1e-5, atol=1e-16))
+
+    betas = tuple(name for name in used if name.lower().startswith(("beta", "β", "lambda", "λ")))
+    if betas and scales(betas):
+        return betas
+    singles = [name for name in used if scales((name,))]
+    return (singles[0],) if len(singles) == 1 else ()
+
+
+def _uncontrolled(model: Model, values: Given) -> dict[str, float]:
+    return {**values, **dict.fromkeys(model.controls, 0.0)}
+
+
+def _number(model: Model, values: Given, initial: Given) -> float:
+    known = model.constants(values, initial)
+    if model.infected and not model.depends_on_time:
+        return invasion(model, System.of(model, known)).number
+    if "R0" in (*model.parameters, *model.abbreviations):
+        stated = model.expand(symbol("R0"))
+        if (
+            stated.names <= known.keys()
+            and evaluate(stated, known) >= 0
+            and (model.is_epidemic or model.depends_on_time)
+        ):
+            return evaluate(stated, known)
+    if model.depends_on_time or model.renewal:
+        raise _Undefined("The rates depend on time or on the past, and the model declares no R0 that has a value here.")
+    raise _Undefined("For R0, name the infected classes with a line such as infected: I.")
+
+
+@lru_cache(maxsize=8)
+def invasion(model: Model, system: System) -> Invasion:
+    state = _disease_free(model, system, feasible_region(model, system))
+    rows = [model.variables.index(name) for name in model.infected]
+    formulas = new_infections(model) + tuple(system.changes[row] for row in rows)
+    slopes = Slopes(formulas, system.variables, system.values)(state[:, None])[1][0][:, rows]
+    if not np.isfinite(slopes).all():
+        raise _Undefined("The rates have no derivative at the disease-free state, so R0 is not defined.")
+    F, net = np.split(slopes, 2)
+    return Invasion(state, F, np.where(abs(F - net) > 4e-16 * abs(F), F - net, 0.0))
+
+
+def _disease_free(model: Model, system: System, region: Region) -> Array:
+    infected = np.array([name in model.infected for name in model.variables])
+    # At R0 = 1 a linear model keeps its number of cases, but that is no population to be shared out.
+    region = replace(region, totals=tuple(line for line in region.totals if np.array(line.weights)[~infected].any()))
+    guess = _all_susceptible(model, system, region, infected)
+    size = float(abs(system.start).max()) or 1.0
+    changes = tuple(
+        symbol(name) if name in model.infected else c for name, c in zip(model.variables, system.changes, strict=True)
+    )
+    scale = np.full(len(guess), size)
+    full = Roots(system.changes, system.variables, system.values, region.totals, scale)
+    if guess.any() and full.hold(guess):
+        return guess
+    roots = Roots(changes, system.variables, system.values, region.totals, scale)
+    starts = np.where(infected, 0.0, guess + 1e-3 * size)[:, None] * np.array([1, 0, 1.5, 0.1, 10, 1e2, 1e4, 1e7])
+    found = roots.find(np.column_stack([guess, starts]), 60)
+    found = found[:, ~found[infected].any(axis=0)]
+    found = found[:, region.contains(found) & full.hold(found)]
+    # A population that grows to its capacity also rests at 0. The infection meets the full one.
+    for state in found.T[np.argsort(-np.round(found.sum(axis=0) / size, 6), kind="stable")]:
+        if not full.is_underflow(state):
+            return np.asarray(state)
+    raise _Undefined("The model has no disease-free equilibrium, so R0 is not defined.")
+
+
+def _all_susceptible(model: Model, system: System, region: Region, infected: np.ndarray) -> Array:
+    """The state in which each total is all in the classes that infection draws from."""
+    drawn_from = np.array([name in susceptible_classes(model) for name in model.variables])
+    state = np.where(drawn_from, system.start, 0.0)
+    lines = [(np.array(line.weights), line.value) for line in (*region.limits, *region.totals)]
+    covered = np.zeros(len(state), bool)
+    for weights, _ in lines:
+        covered |= weights != 0
+    if (drawn_from & ~covered).any():
+        # With no total to go by, the population is everyone who is there at the start.
+        lines.append((1.0 * ~covered, float(system.start[~covered].sum())))
+    for weights, value in lines:
+        takers = (weights > 0) & drawn_from
+        if takers.any():
+            shares = state[takers] if state[takers].any() else np.ones(takers.sum())
+            state[takers] = shares * value / (weights[takers] @ shares)
+        else:
+            state = np.where((weights != 0) & ~infected, system.start, state)
+    return state

@@ -1,0 +1,168 @@
+"""Newton's method from many starts at once, and the test of what counts as a root.
+
+A point is a root if rounding alone can explain what is left of each equation. That needs no
+tolerance in the variables, so it holds at any scale, and tells a root at 1e-12 from one at 0.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from epigui.dynamics.formulas.calculus import jacobian, rounding_bounds
+from epigui.dynamics.formulas.compiled import Formulas
+from epigui.dynamics.totals import Linear
+from epigui.language.expression import ZERO, Expr, symbol
+from epigui.results import Array, Mask
+
+_ROUNDING = 4 * np.finfo(float).eps
+_GOLDEN = 0.381966
+"""Where to test between two roots: not half-way, where a third often lies."""
+
+
+class Slopes:
+    """The Jacobian of formulas. Only the entries that are not always 0 are computed."""
+
+    def __init__(self, formulas: tuple[Expr, ...], names: tuple[str, ...], values: Mapping[str, float]) -> None:
+        self._shape = len(formulas), len(names)
+        entries, self._places = _sparse(formulas, names)
+        self._function = Formulas(formulas + entries, names, values)
+
+    def __call__(self, points: Array) -> tuple[Array, Array]:
+        """For each column of `points`, the formulas' values and their Jacobian."""
+        table = self._function(points).T
+        matrices = np.zeros((len(table), self._shape[0] * self._shape[1]))
+        matrices[:, self._places] = table[:, self._shape[0] :]
+        return table[:, : self._shape[0]], matrices.reshape(len(table), *self._shape)
+
+
+@lru_cache(maxsize=64)
+def _sparse(formulas: tuple[Expr, ...], names: tuple[str, ...]) -> tuple[tuple[Expr, ...], list[int]]:
+    entries = jacobian(formulas, names)
+    places = [index for index, entry in enumerate(entries) if entry is not ZERO]
+    return tuple(entries[index] for index in places), places
+
+
+class Roots:
+    """The equations `formulas = 0` on some totals. Each total replaces an equation that it makes needless."""
+
+    def __init__(
+        self,
+        formulas: tuple[Expr, ...],
+        names: tuple[str, ...],
+        values: Mapping[str, float],
+        totals: Sequence[Linear],
+        scale: Array,
+    ) -> None:
+        equations, values = list(formulas), dict(values)
+        for index, (line, row) in enumerate(zip(totals, pivots(totals), strict=True)):
+            equations[row] = line.left(names) - symbol(f"total {index}")
+            values[f"total {index}"] = line.value
+        self.scale = scale
+        """The typical size of each variable."""
+        self.slopes = Slopes(tuple(equations), names, values)
+        self._checked = Formulas((*equations, *rounding_bounds(tuple(equations))), names, values)
+
+    def noise(self, points: Array) -> Array:
+        """What rounding may leave of each equation."""
+        return _ROUNDING * self._checked(points)[len(points) :]
+
+    def hold(self, points: Array) -> Mask:
+        table = self._checked(points)
+        left, bound = abs(table[: len(points)]), table[len(points) :]
+        return np.asarray(((left <= _ROUNDING * bound) & (left < np.inf)).all(axis=0))
+
+    def is_underflow(self, point: Array) -> bool:
+        """x*exp(-x) is 0.0 at x = 1000, and that is no root."""
+        return bool((self.noise(point) < 1e-290).any()) and self._checked.underflows(point)
+
+    def same(self, root: Array, others: Array) -> Mask:
+        """Which columns of `others` cannot be told from this root, or lie on a straight line of roots with it."""
+        return self.hold(root[:, None] + _GOLDEN * (others - root[:, None]))
+
+    def find(self, starts: Array, iterations: int) -> Array:
+        """The roots that these starts lead to, with repeats; those with most exact zeros come first."""
+        return self.confirmed(self._newton(starts, iterations))
+
+    def confirmed(self, points: Array) -> Array:
+        """Newton's method only nears an exact 0, so try each point with its small values set to 0 as well."""
+        size = abs(points) / self.scale[:, None]
+        versions = np.hstack([np.where(size <= limit, 0.0, points) for limit in (1e-5, 1e-9, 1e-14, 1e-150)])
+        roots = versions[:, self.hold(versions)]
+        return roots[:, np.argsort(np.count_nonzero(roots, axis=0), kind="stable")]
+
+    def across(self, anchors: Array, directions: Array, iterations: int = 40) -> Array:
+        """From each anchor, head for the roots while staying square to its direction (in units of `scale`)."""
+        points = anchors.copy()
+        for _ in range(iterations):
+            left, slopes = self.slopes(points)
+            slopes = np.nan_to_num(slopes * self.scale)
+            sizes = abs(slopes).max(axis=2) + 1e-300
+            matrices = np.concatenate([slopes / sizes[:, :, None], directions.T[:, None, :]], axis=1)
+            with np.errstate(all="ignore"):
+                wanted = np.nan_to_num(left / sizes, posinf=0, neginf=0)
+            step = np.einsum("kij,kj->ik", np.linalg.pinv(matrices, rcond=1e-13)[:, :, :-1], wanted)
+            points -= np.clip(step, -1, 1) * self.scale[:, None]
+            if abs(step).max() < 1e-15:
+                break
+        snapped = np.where(abs(points) < 1e-13 * self.scale[:, None], 0.0, points)
+        return np.where(self.hold(snapped), snapped, points)
+
+    def _newton(self, starts: Array, iterations: int) -> Array:
+        points = before = starts.T
+        finished, last_size = [], np.full(len(points), np.inf)
+        for _ in range(iterations):
+            left, slopes = self.slopes(points.T)
+            with np.errstate(all="ignore"):
+                step = _solve(slopes, left)
+                reach = abs(points) + 1e-4 * self.scale
+                size = (abs(step) / reach).max(axis=1)
+                longest = (abs(step) / (reach + self.scale)).max(axis=1, keepdims=True)
+                after = points - step / np.maximum(longest / 2, 1)
+            lost = np.isnan(size)
+            if lost.any():  # outside the formulas' domain: go half the way back
+                after[lost], points = (
+                    (points[lost] + before[lost]) / 2,
+                    np.where(lost[:, None], before, points),
+                )
+            # Done on converging fast or on reaching the noise. A multiple root does neither, and goes on.
+            done = (size < 1e-9) & ((size <= 0.01 * last_size) | (size >= last_size))
+            before, points, last_size = points, after, size
+            if done.any():
+                finished.append(points[done])
+                before, points, last_size = before[~done], points[~done], size[~done]
+            if not len(points):
+                break
+        return np.concatenate([*finished, points]).T
+
+
+def _solve(matrices: Array, left: Array) -> Array:
+    try:
+        return np.asarray(np.linalg.solve(matrices, left[:, :, None])[:, :, 0])
+    except np.linalg.LinAlgError:
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        inverses = np.empty_like(matrices)
+        inverses[~singular] = np.linalg.inv(matrices[~singular])
+        inverses[singular] = np.linalg.pinv(np.nan_to_num(matrices[singular]))
+        return np.asarray(np.einsum("kij,kj->ki", inverses, left))
+
+
+def pivots(totals: Sequence[Linear], *, last: bool = False) -> list[int]:
+    """A different variable for each total to determine: the first that will do, or the last."""
+    rows, chosen = np.array([line.weights for line in totals]), []
+    for index, row in enumerate(rows):
+        pivot = int(np.flatnonzero(abs(row) > 1e-9 * abs(row).max())[-1 if last else 0])
+        rows[index + 1 :] -= np.outer(rows[index + 1 :, pivot] / row[pivot], row)
+        chosen.append(pivot)
+    return chosen
+
+
+def reduction(totals: Sequence[Linear], size: int) -> tuple[list[int], Array]:
+    """The variables that the totals leave free, and the matrix that turns their changes into all changes."""
+    dropped = pivots(totals, last=True)
+    kept = [index for index in range(size) if index not in dropped]
+    basis = np.eye(size)[:, kept]
+    if totals:
+        weights = np.array([line.weights for line in totals])
+        basis[dropped] = -np.linalg.solve(weights[:, dropped], weights[:, kept])
+    return kept, basis

@@ -1,0 +1,1 @@
+"""Formulas rearranged, differentiated and compiled."""

@@ -1,0 +1,1 @@
+"""Curves and areas in two dimensions: the field, nullclines, manifolds, cycles and basins."""

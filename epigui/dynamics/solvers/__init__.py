@@ -1,0 +1,1 @@
+"""Orbits: one careful solver defines the answer, and the others are quicker ways to it."""

@@ -1,0 +1,231 @@
+"""One system with other parameter values in each lane, solved as a stack: what fits, sweeps and ensembles need.
+
+Positive variables are integrated as their logarithms, which makes troughs both cheap and exact.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.integrate import odeint
+
+from epigui.dynamics.formulas.compiled import Formulas
+from epigui.dynamics.solvers.careful import Run
+from epigui.dynamics.solvers.orbits import solve
+from epigui.dynamics.solvers.switches import just_inside, smooth_pieces, switch_names
+from epigui.dynamics.system import System, Watch, keep_going
+from epigui.language.errors import Cancelled, InputError
+from epigui.language.expression import TIME, Expr, initial_name, substitute, symbol
+from epigui.language.model import Model
+from epigui.results import Array, Mask
+
+_LOWEST_LOG = -570.0
+"""Of about 1e-250. Below it, products of variables underflow."""
+
+
+class _Failed(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    system: System
+    varied: Mapping[str, Array]
+    starts: Array
+    """A row for each variable, and a column for each lane."""
+    nonnegative: frozenset[str] = frozenset()
+    model: Model | None = None
+    """Needed for a renewal equation, whose interval follows the parameters."""
+
+    @classmethod
+    def of(
+        cls, model: Model, system: System, given: Mapping[str, Any], varied: Mapping[str, Array], signs: frozenset[str]
+    ) -> "Lanes":
+        """Initial values follow their formulas, except those that are `given` or `varied`."""
+        known: dict[str, Any] = {**system.values, **given, **varied}
+        moved = dict(varied)
+        for name, formula in model.initial_formulas.items():
+            if name not in given and name not in varied and formula.uses(moved):
+                with np.errstate(all="ignore"):
+                    (value,) = Formulas((formula,), (), known).unguarded([])
+                known[name] = moved[name] = np.where(abs(value) < 1e-15 * abs(system.values[name] + 1), 0.0, value)
+        count = len(next(iter(varied.values()), [0]))
+        starts = [np.broadcast_to(known.get(initial_name(name), 0.0), count) for name in system.variables]
+        return cls(system, moved, np.array(starts), signs, model)
+
+    def __len__(self) -> int:
+        return int(self.starts.shape[1])
+
+    def only(self, chosen: Any) -> "Lanes":
+        return replace(self, varied={name: x[chosen] for name, x in self.varied.items()}, starts=self.starts[:, chosen])
+
+    def later(self, time: float, starts: Array) -> "Lanes":
+        """The same lanes from these states at this time, which becomes their time 0."""
+        rates = substitute(self.system.rates, {"t": TIME + symbol("time passed")})
+        system = replace(self.system, rates=rates, constants=(*self.system.constants, ("time passed", time)))
+        return replace(self, system=system, starts=starts)
+
+    def function(self, formulas: tuple[Expr, ...]) -> Formulas:
+        """Of (t, *variables), with the lanes along the last axis."""
+        return Formulas(formulas, ("t", *self.system.variables), {**self.system.values, **self.varied})
+
+    def lane(self, index: int) -> System:
+        values = self.system.values | {name: float(x[index]) for name, x in self.varied.items()}
+        memory = System.of(self.model, values).memory if self.model and self.system.memory else None
+        return replace(self.system, constants=tuple(values.items()), memory=memory)
+
+    @property
+    def signs(self) -> Mask:
+        return np.array([name in self.nonnegative for name in self.system.variables])
+
+    @property
+    def can_start(self) -> Mask:
+        return np.asarray(np.isfinite(self.starts).all(axis=0) & (self.starts[self.signs] >= 0).all(axis=0))
+
+    def switches(self, end: float) -> Array:
+        """Every time at which the rates of some lane jump, with 0 and the end."""
+        if not self.system.depends_on_time:
+            return np.array([0.0, end])
+        names = [name for name in self.varied if name in switch_names(self.system)]
+        kinds = np.unique([self.varied[name] for name in names], axis=1, return_index=True)[1] if names else [0]
+        marks = np.unique(np.concatenate([smooth_pieces(self.lane(index), end) for index in kinds]))
+        return np.asarray(marks[np.append(np.diff(marks) > 1e-12 * end, True) | (marks == 0)])
+
+
+def solve_lanes(lanes: Lanes, times: Array, tolerance: float, watch: Watch = keep_going, patient: bool = True) -> Array:
+    """States indexed by variable, time and lane; NaN in a lane that fails. Unless `patient`, a hard lane fails."""
+    system, able = lanes.system, lanes.can_start
+    if not watch(0.0):
+        raise Cancelled
+    if not able.all() or times[-1] == 0:
+        states = np.repeat(np.where(able, lanes.starts, np.nan)[:, None], len(times), axis=1)
+        if able.any() and times[-1]:
+            states[:, :, able] = solve_lanes(lanes.only(able), times, tolerance, watch, patient)
+        return states
+    if system.discrete:
+        return _iterate(lanes, times, watch)
+    if system.memory or (system.jumps_with_state and (patient or len(lanes) == 1)):
+        return _one_by_one(lanes, times, watch)
+    try:
+        states, doubtful = _integrate(lanes, times, tolerance, watch, 2_000_000 if patient else 30_000)
+    except _Failed:
+        if len(lanes) == 1:
+            return _one_by_one(lanes, times, watch) if patient else np.full((len(lanes.starts), len(times), 1), np.nan)
+        parts = np.array_split(np.arange(len(lanes)), min(4, len(lanes)))
+        return np.concatenate(
+            [solve_lanes(lanes.only(part), times, tolerance, watch, patient) for part in parts], axis=2
+        )
+    if patient and doubtful.any():
+        states[:, :, doubtful] = _one_by_one(lanes.only(doubtful), times, watch)
+    return states
+
+
+def _one_by_one(lanes: Lanes, times: Array, watch: Watch) -> Array:
+    states = np.full((len(lanes.starts), len(times), len(lanes)), np.nan)
+    run = Run(float(times[-1]), lanes.nonnegative, samples=50, at=times, most_steps=100_000)
+    for index in range(len(lanes)):
+        if not watch(index / len(lanes)):
+            raise Cancelled
+        try:
+            (orbit,) = solve(lanes.lane(index), lanes.starts[:, index][None], run)
+        except InputError:  # these values give no generation interval
+            continue
+        states[:, : len(orbit.times), index] = orbit.states
+    return states
+
+
+def _iterate(lanes: Lanes, times: Array, watch: Watch) -> Array:
+    if (times % 1).any():
+        raise InputError("A map has values at whole steps only.")
+    states = np.empty((len(lanes.starts), len(times), len(lanes)))
+    step, state, done = lanes.function(lanes.system.rates), lanes.starts, 0
+    for index, time in enumerate(times.astype(int).tolist()):
+        for now in range(done, time):
+            state = step([float(now), *state])
+            if now % 500 == 499 and not watch(now / times[-1]):
+                raise Cancelled
+        states[:, index], done = state, time
+    return np.where(np.isfinite(states), states, np.nan)
+
+
+def _integrate(lanes: Lanes, times: Array, tolerance: float, watch: Watch, most_calls: int) -> tuple[Array, Mask]:
+    """Also the lanes that came back from a trough too deep to be trusted."""
+    size, end = len(lanes.starts), float(times[-1])
+    smallest = np.where(lanes.starts == 0, np.inf, abs(lanes.starts)).min(axis=0)
+    floor = 1e-3 * tolerance * np.where(np.isfinite(smallest), smallest, 1.0)
+    marks = lanes.switches(end)
+    if (lanes.starts[lanes.signs] == 0).any():  # once an empty class has filled, it too gets its logarithm
+        marks = np.union1d(marks, [0.0123 * end])
+    states = np.empty((size, len(times), len(lanes)))
+    states[:, times == 0] = lanes.starts[:, None]
+    state, deepest, doubtful = lanes.starts, np.zeros(lanes.starts.shape), np.zeros(len(lanes), bool)
+    count = _Count(lambda t: watch(t / end), most_calls)
+    for first, last in pairwise(marks.tolist()):
+        logged = lanes.signs[:, None] & (state > np.where(deepest < 0, 0, 1e3 * floor))
+        wanted = (times > first) & (times <= last)
+        grid = np.concatenate([[first], times[wanted], [last]])
+        grid[1:][np.isclose(grid[1:], first, rtol=1e-14, atol=0)] = first
+        with warnings.catch_warnings(record=True) as failures, np.errstate(all="ignore"):
+            warnings.simplefilter("always")
+            path = odeint(
+                _rates(lanes, logged, count), np.where(logged, np.log(state), state).T.ravel(), grid,
+                just_inside(first, last), rtol=np.where(logged, 1e-13, tolerance).T.ravel(),
+                atol=np.where(logged, tolerance, floor).T.ravel(), h0=1e-6 * (last - first), mxstep=10**6,
+                hmax=end / 300 * lanes.system.depends_on_time,
+                **({"ml": size - 1, "mu": size - 1} if len(lanes) > 1 else {}),
+            )[1:].reshape(-1, len(lanes), size).transpose(2, 0, 1)  # fmt: skip
+            if failures or not np.isfinite(path[:, -1]).all():
+                raise _Failed
+            lowest = path.min(axis=1)
+            deepest = np.where(logged, np.minimum(deepest, np.minimum(lowest, -1)), deepest)
+            doubtful |= (logged & (deepest < _LOWEST_LOG) & (path[:, -1] > np.maximum(lowest, _LOWEST_LOG) + 1)).any(
+                axis=0
+            )
+            for row, mask in zip(path, logged, strict=True):
+                np.exp(
+                    np.maximum(row, _LOWEST_LOG - 100, out=row, where=mask), out=row, where=True if mask.all() else mask
+                )
+        states[:, wanted], state = path[:, :-1], path[:, -1]
+    return states, doubtful
+
+
+class _Count:
+    def __init__(self, watch: Watch, most: int) -> None:
+        self.calls, self._watch, self._most, self._before = 0, watch, most, -1.0
+
+    def check(self, time: float) -> None:
+        if not self._watch(time):
+            raise Cancelled
+        if self.calls >= self._most or abs(time - self._before) < 1e-5 * time:
+            raise _Failed
+        self._before = time
+
+
+def _rates(lanes: Lanes, logged: Mask, count: _Count) -> Callable[..., Array]:
+    function = lanes.function(lanes.system.rates).unguarded
+    size, width = logged.shape
+    state, result = np.empty((size, width)), np.empty((width, size))
+    rows, columns = list(state), list(result.T)
+    masks = [True if mask.all() else mask if mask.any() else None for mask in logged]
+    in_logs = [(row, mask) for row, mask in zip(rows, masks, strict=True) if mask is not None]
+    flat = result.ravel()
+
+    def rates(y: Array, t: float, earliest: float, latest: float) -> Array:
+        count.calls += 1
+        if count.calls % 1000 == 0:
+            count.check(t)
+        state[...] = y.reshape(width, size).T
+        for row, mask in in_logs:
+            np.exp(np.maximum(row, _LOWEST_LOG), out=row, where=mask)
+        found = function([np.float64(min(max(t, earliest), latest)), *rows])
+        for column, rate, row, mask in zip(columns, found, rows, masks, strict=True):
+            if mask is not True:
+                column[...] = rate
+            if mask is not None:
+                np.divide(rate, row, out=column, where=mask)
+        return flat
+
+    return rates

@@ -1,0 +1,169 @@
+"""Many orbits in one LSODA call. Only an optimisation: it returns no orbit that it cannot vouch for."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import odeint
+
+from epigui.dynamics.solvers.careful import Run
+from epigui.dynamics.solvers.switches import just_inside, smooth_pieces
+from epigui.dynamics.system import System
+from epigui.language.expression import product
+from epigui.results import Array, Mask
+from epigui.results.orbits import Orbit
+
+_EFFORTS = [(5e-9, 1500), (1e-10, 60_000)]
+"""Relative tolerance, and the calls that it is trusted for: errors add up over a long run."""
+_ATOL = 1e-200
+_ATOL_WHILE_EMPTY = 1e-20
+"""Both relative to a lane's largest starting value. LSODA cannot leave an exact 0 under the first."""
+_WORST_CHORD = 1e-3
+"""How far a chord may stray from the curve, as a share of the variable's range: half a pixel."""
+_MOST_PIECES = 400
+
+
+class _GaveUp(Exception):
+    pass
+
+
+def solve_stacked(system: System, starts: Array, run: Run) -> list[Orbit | None]:
+    """An orbit, or None, for each row of `starts`."""
+    orbits: list[Orbit | None] = [None] * len(starts)
+    pieces = smooth_pieces(system, run.end)
+    if system.jumps_with_state or len(pieces) > _MOST_PIECES:
+        return orbits
+    # Most of the action comes early, so samples start out closer together.
+    share = np.linspace(0, 1, run.samples + 1)
+    times = np.union1d(run.end * share * (0.2 + 0.8 * share) if run.at is None else run.at, pieces)
+    times = times[np.append(np.diff(times) > 1e-12 * run.end, True) | np.isin(times, pieces)]
+    lanes = np.arange(len(starts))
+    efforts = list(_EFFORTS)
+    for _ in range(4):
+        try:
+            states = _integrate(system, starts[lanes], times, pieces, run, *efforts[0])
+        except _GaveUp:
+            if efforts := efforts[1:]:
+                continue
+            break
+        sound = _is_sound(system, states, run)
+        if run.at is not None:
+            columns = abs(times[:, None] - run.at).argmin(axis=0)
+            return [Orbit(run.at, lane[:, columns]) if ok else None for lane, ok in zip(states, sound, strict=True)]
+        errors = _chord_errors(times, states, pieces)
+        smooth = errors.max(axis=1) <= _WORST_CHORD
+        for index in np.flatnonzero(sound & smooth):
+            orbits[lanes[index]] = Orbit(times, states[index])
+        again = sound & ~smooth
+        if not again.any():
+            break
+        lanes, times = lanes[again], _refine(times, errors[again].max(axis=0))
+    return orbits
+
+
+def _integrate(
+    system: System,
+    starts: Array,
+    times: Array,
+    pieces: list[tuple[float, float]],
+    run: Run,
+    rtol: float,
+    most_calls: int,
+) -> Array:
+    """States indexed by lane, variable and time."""
+    lanes, size = starts.shape
+    scale = abs(starts).max(axis=1, keepdims=True)
+    scale[scale == 0] = 1
+    rates = _stacked_rates(system, lanes, run, most_calls)
+    # A lone stiff lane takes 70 times the calls if it is called banded.
+    bands = {"ml": size - 1, "mu": size - 1} if lanes > 1 else {}
+    longest = run.end / 500 if system.depends_on_time else 0.0
+    parts = [starts.reshape(1, -1)]
+    for first, last in pieces:
+        y = parts[-1][-1]
+        atol = (np.where(y.reshape(lanes, size) == 0, _ATOL_WHILE_EMPTY, _ATOL) * scale).ravel()
+        grid = times[(times >= first) & (times <= last)]
+        with warnings.catch_warnings(record=True) as failures, np.errstate(all="ignore"):
+            warnings.simplefilter("always")
+            part = odeint(
+                rates, y, grid, just_inside(first, last),
+                rtol=rtol, atol=atol, h0=1e-7 * (last - first), hmax=longest, mxstep=5000, **bands,
+            )  # fmt: skip
+        if failures:
+            raise _GaveUp
+        parts.append(part[1:])
+    return np.ascontiguousarray(np.concatenate(parts).T).reshape(lanes, size, len(times))
+
+
+def _stacked_rates(system: System, lanes: int, run: Run, most_calls: int) -> Callable[..., Array]:
+    """The rates of all lanes as one matrix product: a call costs what numpy's overheads do, so make few."""
+    monomials, matrix = system.terms
+    size = len(system.variables)
+    rows = {name: index for index, name in enumerate(system.variables)}
+    table = np.ones((size + len(monomials), lanes))
+    weights = np.zeros((len(table), size))
+    pairs, others, other_rows = [], [], []
+    for row, (monomial, column) in enumerate(zip(monomials, matrix.T, strict=True), size):
+        places = [rows.get(factor.name, -1) for factor in monomial]
+        weights[places[0] if len(places) == 1 and places[0] >= 0 else row] += column
+        if -1 in places or len(places) > 2:
+            others.append(product(monomial))
+            other_rows.append(table[row])
+        elif len(places) == 2:
+            pairs.append((table[places[0]], table[places[1]], table[row]))
+    compute_others = system.function(tuple(others)).unguarded
+    state, by_lane, variables = table[:size].T, table.T, list(table[:size])
+    calls = 0
+
+    def rates(y: Array, t: float, earliest: float, latest: float) -> Array:
+        nonlocal calls
+        calls += 1
+        if calls % 500 == 0 and (calls >= most_calls or not run.watch(t / run.end)):
+            raise _GaveUp
+        state[...] = y.reshape(lanes, size)
+        for left, right, out in pairs:
+            np.multiply(left, right, out)
+        if others:
+            now = np.float64(min(max(t, earliest), latest))
+            for out, value in zip(other_rows, compute_others([now, *variables]), strict=True):
+                out[...] = value
+        result: Array = by_lane.dot(weights).ravel()
+        return result
+
+    return rates
+
+
+def _is_sound(system: System, states: Array, run: Run) -> Mask:
+    """Lanes that are finite, and in which each variable stays far above its absolute tolerance."""
+    starts, later = states[:, :, 0], states[:, :, 1:]
+    scale = abs(starts).max(axis=1, keepdims=True)
+    low, high = later.min(axis=2), later.max(axis=2)
+    floor = scale * np.where(starts == 0, 1e7 * _ATOL_WHILE_EMPTY, 1e20 * _ATOL)
+    if system.depends_on_time:  # a class may fill only at a later switch
+        low = np.where(starts == 0, later.min(axis=2, where=later != 0, initial=1e300), low)
+    free = np.array([name not in run.nonnegative for name in system.variables])
+    clear = (low > floor) | (free & (low < -floor)) | ((low == 0) & (high == 0) & (starts == 0))
+    return np.asarray((clear & np.isfinite(low + high)).all(axis=1))
+
+
+def _chord_errors(times: Array, states: Array, pieces: list[tuple[float, float]]) -> Array:
+    """For each lane and inner time, how far the chords beside it stray from the curve."""
+    steps = np.diff(times)
+    weight = np.maximum(steps[1:], steps[:-1]) ** 2 / (steps[1:] + steps[:-1]) / 4
+    weight[np.isin(times[1:-1], pieces)] = 0  # a corner at a switch is real
+    with np.errstate(all="ignore"):
+        low, high = states.min(axis=2, keepdims=True), states.max(axis=2, keepdims=True)
+        slopes = np.diff(states)
+        slopes /= steps
+        bends = np.abs(np.diff(slopes))
+        bends /= high - low + 1e-6 * abs(high) + 1e-300
+        return np.asarray(bends.max(axis=1) * weight)
+
+
+def _refine(times: Array, errors: Array) -> Array:
+    """Split each step so that its error, which goes with the square of its length, is well under the limit."""
+    padded = np.pad(errors, 2, mode="edge")
+    worst = np.maximum.reduce([padded[shift : shift + len(times) - 1] for shift in range(4)])
+    parts = np.clip(np.ceil(np.sqrt(3 * worst / _WORST_CHORD)), 1, 32)
+    counts = np.concatenate([[0], np.cumsum(parts)])
+    return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, times))
