@@ -178,24 +178,25 @@ def export(
     preset: str | None = None,
     until: float | None = None,
     ranges: Ranges = None,
-    view: str = "both",
+    view: str | None = None,
     size: tuple[float, float] | None = None,
     dpi: float = 300,
     caption: bool = False,
     fill: bool = False,
 ) -> Exported:
-    """Write a figure, `size` in centimetres; the suffix picks the format."""
+    """Write a figure, `size` in centimetres; the suffix picks the format. A workspace gives its own `view`."""
     from epigui.analysis.report import with_ranges
     from epigui.dynamics.system import keep_going
-    from epigui.figures.page import VIEWS, Page
+    from epigui.figures.page import VIEWS, Page, view_in_front
     from epigui.worker.tasks import Tasks
     from epigui.workspace.edits import add_seeds
     from epigui.workspace.files import write_whole
 
     path = Path(path)
-    page = Page(path.suffix[1:].lower(), view, size or VIEWS.get(view, VIEWS["both"]).size, dpi, caption)
     scene, tasks = prepare(model, parameters, initial, preset, until), Tasks()
     scene = replace(scene, workspace=with_ranges(scene.workspace, ranges or {}))
+    view = view or ("both" if fill or ranges else view_in_front(scene, tasks.analyst.portrait(scene)))
+    page = Page(path.suffix[1:].lower(), view, size or VIEWS.get(view, VIEWS["both"]).size, dpi, caption)
     if fill:
         scene = replace(scene, workspace=add_seeds(scene.workspace, tasks.fill(keep_going, scene), filling=True))
     write_whole(path, tasks.figure(keep_going, scene, page))

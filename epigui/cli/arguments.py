@@ -46,7 +46,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     export = command("export", "write a figure")
     export.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .png, .svg or .pdf")
     export.add_argument(
-        "--view", default="both", help="both (default), plane, series, sweep, outcomes, residuals, flows or waiting"
+        "--view", help="both, plane, series, sweep, outcomes, residuals, flows or waiting (default: as saved, or both)"
     )
     export.add_argument("--until", metavar="T", type=_checked(_number), help="end time (default: the model's)")
     _add_ranges(export, "the plane's x and y")

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from epigui.figures.text import as_plain, maths
+from epigui.language.errors import Piece
 from epigui.language.expression import ZERO, Expr, call
-from epigui.language.model import Model, Renewal
+from epigui.language.formula import parse_formula
+from epigui.language.model import WAYS, Disturbance, Model, Renewal
 from epigui.language.notation import as_tex, as_text, symbol_tex
 
 _MOST_LINES = 16
@@ -24,8 +26,8 @@ class Line:
 
 
 @lru_cache(maxsize=64)
-def model_lines(model: Model) -> tuple[Line, ...]:
-    """The equations, and then the abbreviations that they use."""
+def model_lines(model: Model, disturbances: tuple[Disturbance, ...] = ()) -> tuple[Line, ...]:
+    """The equations, the abbreviations that they use, and what is left to chance."""
     lines = []
     inner = {stage for period in model.periods for stage in period.stages[2:-1]}
     shown = [(name, formula) for name, formula in model.equations.items() if name not in inner]
@@ -37,7 +39,9 @@ def model_lines(model: Model) -> tuple[Line, ...]:
             lines.append(Line(r"\quad\cdots", (), "…"))
         letter = symbol_tex(name)
         left = f"{letter}(t+1)" if model.discrete else rf"\dfrac{{d{letter}}}{{dt}}"
-        lines.append(equation(left, f"{name}(t+1)" if model.discrete else f"{name}'", formula))
+        line = equation(left, f"{name}(t+1)" if model.discrete else f"{name}'", formula)
+        noises = [each for each in disturbances if each.name == name]
+        lines.append(_with_noise(line, name, formula, noises, model.discrete) if noises else line)
     used = set().union(*(formula.names for formula in model.equations.values()))
     for name, formula in reversed(list(model.abbreviations.items())):
         if (
@@ -51,7 +55,38 @@ def model_lines(model: Model) -> tuple[Line, ...]:
     if len(shown) > _MOST_LINES:
         more = f"and {len(shown) - _MOST_LINES} more"
         lines.append(Line(r"\ldots", (rf"\mathrm{{{more}}}".replace(" ", r"\ "),), more))
-    return tuple(lines)
+    return (*lines, *(_chance_line(each) for each in disturbances if each.name in model.parameters))
+
+
+def _with_noise(line: Line, name: str, drift: Expr, noises: list[Disturbance], discrete: bool) -> Line:
+    """In Itô's differentials. A map's step gets a standard normal number instead."""
+    kicks = tuple(_kick(each.size, r"\xi" if discrete else "dW") for each in noises)
+    text = f"{line.text}, with noise {', '.join(each.size for each in noises)}"
+    if discrete:
+        return Line(line.left, (*line.terms, *kicks), text)
+    terms = list(line.terms)
+    if drift.op in ("+", "-"):
+        terms[0] = f"= ({str(terms[0]).removeprefix('= ')}"
+        terms[-1] = f"{terms[-1]})"
+    return Line(f"d{symbol_tex(name)}", (*terms[:-1], rf"{terms[-1]}\,dt", *kicks), text)
+
+
+def _kick(size: str, increment: str) -> str:
+    formula = _formula(size)
+    tex = as_tex(formula)[:600]
+    return rf"+\;{f'({tex})' if formula.op in ('+', '-', 'neg') else tex}\,{increment}"
+
+
+def _chance_line(each: Disturbance) -> Line:
+    letter, text = symbol_tex(each.name), f"{each.name}: {WAYS[each.how]}"
+    if each.how == "noise":
+        return Line(rf"{letter}\,dt", (rf"\rightarrow {letter}\,dt", _kick(each.size, "dW")), text)
+    spread = rf"\mathrm{{sd}}\ {as_tex(_formula(each.size))[:600]}"
+    return Line(letter, (rf"\sim \mathrm{{{each.family}}},", spread), text)
+
+
+def _formula(text: str) -> Expr:
+    return parse_formula(Piece(text), viewing=True)
 
 
 def _renewal_line(renewal: Renewal) -> Line:

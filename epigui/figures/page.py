@@ -84,6 +84,12 @@ class Page:
         return width, height
 
 
+def view_in_front(scene: Scene, portrait: Portrait) -> str:
+    """What an export shows unless it is told otherwise: a lower view that is the point of the picture, or both."""
+    view, is_the_point = VIEWS.get(scene.tab), scene.enlarged or scene.tab in ("sweep", "outcomes")
+    return scene.tab if is_the_point and view and view.applies(scene.workspace, portrait) else "both"
+
+
 def view_panel(name: str, scene: Scene, portrait: Portrait) -> Panel:
     """With the user's labels."""
     panel, axes = (VIEWS[name].panel or plane_panel)(scene, portrait), caption_axes(name, scene.workspace)

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,9 +28,9 @@ def words(text: str) -> Label:
     return (Span(text),) if text else ()
 
 
-def prose(text: str) -> Label:
-    """A sentence, with R0 and Rc set as symbols."""
-    parts = re.split(r"\b(R0|Rc|Rt)\b", text)
+def prose(text: str, symbols: Iterable[str] = ()) -> Label:
+    """A sentence, with R0, Rc, Rt and any further names set as symbols."""
+    parts = re.split(rf"\b({'|'.join(['R0', 'Rc', 'Rt', *map(re.escape, symbols)])})\b", text)
     return tuple(span for i, part in enumerate(parts) for span in (maths(part) if i % 2 else words(part)))
 
 

@@ -9,13 +9,14 @@ from epigui.ui.session import Session
 from epigui.ui.widgets import Text, button, width_of
 
 _HINT = "Click the phase plane to start a trajectory, and drag a slider to see what changes."
+_HINT_WITHOUT_PLANE = "Drag a slider to see what changes. Enlarge, pressed again, brings the phase plane back."
 _SLOW_MS = 400
 
 
 class StatusBar(QStatusBar):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._hint = session, ""
         self.position, self.message = Text(wrap=False), Text(_HINT, colour=FAINT_INK, wrap=False)
         self.position.setContentsMargins(8, 0, 0, 0)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -31,11 +32,12 @@ class StatusBar(QStatusBar):
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MS)
         self._slow.timeout.connect(lambda: self._show_progress(True))
         self._holding = QTimer(self, singleShot=True, interval=6000)
-        self._holding.timeout.connect(lambda: self.message.show_label(_HINT))
+        self._holding.timeout.connect(self._show_hint)
         self._show_progress(False)
         for link in (session.link, session.jobs):
             link.busy_changed.connect(self._on_busy_changed)
             link.progressed.connect(self._on_progress)
+        session.changed.connect(self._show_hint)
         session.said.connect(self.say)
         self._on_busy_changed()
 
@@ -49,8 +51,12 @@ class StatusBar(QStatusBar):
 
     def show_pointer(self, position: Label, hint: str) -> None:
         self.position.show_label(position)
+        self._hint = hint
+        self._show_hint()
+
+    def _show_hint(self) -> None:
         if not self._holding.isActive():
-            self.message.show_label(hint or _HINT)
+            self.message.show_label(self._hint or (_HINT_WITHOUT_PLANE if self.session.enlarged else _HINT))
 
     def _on_busy_changed(self) -> None:
         job = self.session.jobs.mailbox.in_flight

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QFontMetrics, QKeyEvent, QMouseEvent, QPalette, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from epigui.figures.glossary import explained
 from epigui.figures.style import FAINT_INK
-from epigui.figures.text import Label, as_html, prose
+from epigui.figures.text import Label, as_html, as_plain, prose
 from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
@@ -215,6 +215,25 @@ class Choice(QComboBox):
 
     def _on_activated(self, index: int) -> None:
         self._use(self.itemText(index) if self.isEditable() else self._pairs[index][0])
+
+
+class SymbolToggle(QToolButton):
+    """A button that shows mathematics, which Qt's own cannot."""
+
+    def __init__(self, label: Label, hint: str, action: Callable[[], object]) -> None:
+        super().__init__()
+        self.setCheckable(True)
+        self.setToolTip(tip(hint))
+        self.setAccessibleName(as_plain(label))
+        text = Text(label, wrap=False)
+        text.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setLayout(layout := row(text))
+        layout.setContentsMargins(8, 0, 8, 0)
+        self.clicked.connect(lambda: action())
+
+    @called_by_qt
+    def sizeHint(self) -> QSize:
+        return QSize(QWidget.sizeHint(self).width(), self.fontMetrics().height() + 9)
 
 
 class Fold(QWidget):

@@ -14,7 +14,7 @@ from epigui.workspace.whatif import Sweep, Swept
 OF_A_RUN = {"final_size": "final size", "peak_height": "peak prevalence", "peak_time": "time of the peak"}
 OF_THE_ENDEMIC_STATE = {
     "endemic_prevalence": "endemic prevalence",
-    "age_at_infection": "age at infection (1/force)",
+    "age_at_infection": "age at infection",
     "oscillation_period": "period of oscillations",
     "damping_time": "damping time of oscillations",
 }

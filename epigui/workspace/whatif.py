@@ -79,3 +79,8 @@ class Chance:
             raise InputError("The seed must be a whole number from 0 up, with 15 digits at most.")
         if self.population and not 1 <= self.population <= 1e12:
             raise InputError("The population must be from 1 to 1e12.")
+
+    @property
+    def acting(self) -> tuple[Disturbance, ...]:
+        """Individuals bring their own noise, so white noise is left out beside them."""
+        return tuple(each for each in self.disturbances if not (self.individuals and each.how == "noise"))

@@ -10,6 +10,7 @@ from PIL import Image
 from pytest import approx
 
 import epigui
+from epigui.language.catalogue import resources
 from tests.support import columns
 
 
@@ -146,3 +147,11 @@ def test_every_model_is_reported_and_exported(command, tmp_path, name):
     assert command("analyze", name, "--nullclines")[0] == 0
     assert command("export", name, "-o", tmp_path / "a.svg", "--caption") == (0, "", "")
     assert any(word.startswith("Time, t") for word in svg_words(tmp_path / "a.svg"))
+
+
+def test_a_workspace_is_exported_with_the_view_that_was_in_front(command, tmp_path):
+    example = str(next((resources() / "examples").glob("*final-size.epigui")))
+    for flags, shown, absent in (((), "Final size", "Susceptible"), (("--view", "both"), "Susceptible", "Final size")):
+        assert command("export", example, *flags, "-o", tmp_path / "figure.svg")[0] == 0
+        text = (tmp_path / "figure.svg").read_text(encoding="utf-8")
+        assert shown in text and absent not in text

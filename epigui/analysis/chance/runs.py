@@ -44,7 +44,6 @@ class Runner:
             [*quantities, *([INFECTIONS] if chance.individuals and model.infected else [])]
         )
         self._drawn = [each for each in chance.disturbances if each.how != "noise"]
-        noisy = [each for each in chance.disturbances if each.how == "noise"]
         if objection := self.problem.objection_to_start():
             raise InputError(f"The runs cannot start: {objection}.")
         if chance.individuals and (why := why_no_individuals(model)):
@@ -55,10 +54,10 @@ class Runner:
             raise InputError("In a renewal equation, a parameter can be drawn only once per run, or for each point.")
         if whole := [each.name for each in chance.disturbances if model.describe(each.name).range.whole]:
             raise InputError(f"{whole[0]} takes whole numbers only, so it cannot be left to chance.")
-        if chance.individuals and noisy:
+        if chance.acting != chance.disturbances:
             self.notes.append("White noise is left out of runs with individuals.")
         self._noises = [
-            noise_in(self.system, each.name, self._formula(each.size)) for each in noisy if not chance.individuals
+            noise_in(self.system, each.name, self._formula(each.size)) for each in chance.acting if each.how == "noise"
         ]
         self.scheme = scheme_of(self.problem, self.system, chance.population) if chance.individuals else None
         self.notes += on_rounding(self.problem, self.scheme.size) if self.scheme else []

@@ -224,9 +224,7 @@ def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> I
         known = problem.system.values | point.state
         flowing = [gain for gain in gains if evaluate(gain, known) > 0]
         if flowing and not any(gain.uses(states) for gain in flowing):
-            yield Readout(
-                "age_at_infection", "age at infection (1/force)", point.state[born_into] / incidence, time_unit
-            )
+            yield Readout("age_at_infection", "age at infection", point.state[born_into] / incidence, time_unit)
 
 
 def _per(time_unit: str) -> str:

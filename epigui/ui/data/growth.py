@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from epigui.figures.text import prose
+from epigui.figures.wording import in_brackets, per_time
 from epigui.results.fits import Growth
 from epigui.ui.arranging import column, row
 from epigui.ui.data.dataset import Stretch
@@ -37,7 +38,10 @@ class GrowthPanel(QWidget):
     def show_window(self, window: GrowthWindow, found: Growth | None) -> None:
         self.boxes.show_ends((window.low, window.high))
         if found:
-            self.table.setText(estimate_table((prose(each.name), each) for each in found.estimates))
+            scenario = self.session.workspace.scenario
+            units = {"rate": per_time(scenario).replace(" ", "\u00a0"), "time": scenario.setup.time_unit}
+            named = ((prose(e.name) + in_brackets(units.get(e.name.split()[-1], "")), e) for e in found.estimates)
+            self.table.setText(estimate_table(named))
             self.remark.tell(found.remark)
 
     def _on_ends_typed(self, ends: tuple[float, float]) -> None:

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, VIEWS, Page
+from epigui.figures.page import FORMATS, RESOLUTIONS, SIDES, VIEWS, Page, view_in_front
 from epigui.figures.style import FAINT_INK
 from epigui.figures.table import TABLES
 from epigui.language.errors import InputError
@@ -100,8 +100,8 @@ class ExportDialog(QDialog):
         for name, view in VIEWS.items():
             if name == "both" or (picture and view.applies(self.session.workspace, picture.portrait)):
                 self.view.addItem(view.title, name)
-        in_front = self.session.tab if self.session.enlarged or self.session.tab in ("sweep", "outcomes") else ""
-        wanted = in_front or ("both" if chosen in ("sweep", "outcomes") else chosen)
+        in_front = view_in_front(self.session.scene, picture.portrait) if picture else "both"
+        wanted = chosen if in_front == "both" and chosen not in ("sweep", "outcomes") else in_front
         self.view.setCurrentIndex(max(self.view.findData(wanted), 0))
         self.view.blockSignals(False)
         if self.view.currentData() != chosen:

@@ -67,7 +67,6 @@ class ModelPanel(QWidget):
         )
         self.equations_fold.toggle.setChecked(True)
         self._model: Model | None = None
-        self._awaits_type = False
         session.changed.connect(self._on_session_changed)
         session.pictured.connect(self._on_session_pictured)
         self._on_session_changed()
@@ -84,7 +83,6 @@ class ModelPanel(QWidget):
         scenario = self.session.workspace.scenario
         if scenario.model is not self._model:
             model = self._model = scenario.model
-            self._awaits_type = True
             is_edited = scenario.source in catalogue() and catalogue()[scenario.source].text != scenario.text
             self.title.show_label((model.title or scenario.source or "Untitled")[:120] + " (edited)" * is_edited)
             self.button.setAccessibleName(f"Model: {model.title}")
@@ -98,10 +96,10 @@ class ModelPanel(QWidget):
             for name in ("", *model.presets):
                 self.presets.addItem(name or "Default values", name)
             self._preset_row.setVisible(bool(model.presets))
-            self.equations.show_lines(model_lines(model))
+        chance = self.session.workspace.chance
+        self.equations.show_lines(model_lines(scenario.model, chance.acting if chance.shown else ()))
         self.presets.setCurrentIndex(self.presets.findData(scenario.preset))
 
     def _on_session_pictured(self) -> None:
-        if self._awaits_type:  # the picture comes first
-            self._awaits_type = False
+        if not self.equations.is_typeset:  # the picture comes first
             QTimer.singleShot(0, self.equations, self.equations.typeset)

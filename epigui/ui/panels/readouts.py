@@ -80,12 +80,13 @@ class ReadoutPanel(QWidget):
 
 
 def _table(picture: Picture, items: Iterable[Readout], with_symbols: bool = False) -> str:
-    rows = []
+    rows, model = [], picture.scene.workspace.scenario.model
+    indexed = [name for name in model.infected if split_symbol(name)[1]]
     for item in items:
         factor, unit = conversion(picture.scene.workspace, picture.portrait, item.unit)
         if " per " not in unit:  # the axes say what it is a fraction of
             unit = re.sub(r"^(fraction|density).*| in [\d,]+$", "", unit)
-        name: Label = prose(item.label) or maths(item.key)
+        name: Label = prose(item.label, indexed) or maths(item.key)
         if with_symbols and item.label and len(split_symbol(item.key)[0]) == 1 and len(item.key) <= 6:
             name = joined([maths(item.key), name])
         value = as_html(number(item.value * factor) + words(f" {unit}" if unit else ""))

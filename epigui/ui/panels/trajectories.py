@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QStaticText
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QToolButton, QWidget
 
-from epigui.figures.style import seed_colour
-from epigui.figures.text import as_plain, maths, number
+from epigui.figures.style import INK, seed_colour
+from epigui.figures.text import Label, as_html, as_plain, maths, number
 from epigui.language.formula import parse_number
 from epigui.language.notation import number_text
 from epigui.results.orbits import Trajectory
@@ -16,7 +16,8 @@ from epigui.ui.arranging import column, row
 from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.session import Session
-from epigui.ui.widgets import Notice, heading, tip
+from epigui.ui.theme import PANEL, RULE
+from epigui.ui.widgets import Notice, heading, tip, width_of
 from epigui.workspace import edits
 from epigui.workspace.seeding import read_seed, retyped
 from epigui.workspace.state import Seed, Workspace
@@ -50,6 +51,9 @@ class _Table(QAbstractTableModel):
         elif before != [(seed, run.start, run.stop) for seed in self.seeds if (run := runs.get(seed.id))]:
             self.dataChanged.emit(self.index(0, 0), self.index(len(self.seeds) - 1, len(self.variables)))
 
+    def title(self, section: int) -> Label:
+        return maths(f"{self.variables[section - 1]}(0)") if section else ()
+
     def state(self, seed: Seed) -> dict[str, float]:
         run = self.runs.get(seed.id)
         return (run.start if run else {}) | {name: x for name, x in seed.given if name in self.variables}
@@ -65,7 +69,7 @@ class _Table(QAbstractTableModel):
     @called_by_qt
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
-            return as_plain(maths(f"{self.variables[section - 1]}(0)")) if section else ""
+            return as_plain(self.title(section))
         return None
 
     @called_by_qt
@@ -117,12 +121,31 @@ def _compact(value: float) -> str:
     )
 
 
+class _Header(QHeaderView):
+    """Its titles are set as mathematics."""
+
+    def __init__(self, rows: _Table) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._rows = rows
+        self.setMinimumSectionSize(width_of("0.000") + 12)
+
+    @called_by_qt
+    def paintSection(self, painter: QPainter, rect: QRect, section: int) -> None:
+        painter.fillRect(rect, tint(PANEL))
+        painter.fillRect(rect.left(), rect.bottom(), rect.width(), 1, tint(RULE))
+        title = QStaticText(f"<nobr>{as_html(self._rows.title(section))}</nobr>")
+        title.setTextFormat(Qt.TextFormat.RichText)
+        painter.setPen(tint(INK))
+        painter.drawStaticText(rect.left() + 3, rect.top() + (rect.height() - self.fontMetrics().height()) // 2, title)
+
+
 class TrajectoryPanel(QWidget):
     def __init__(self, session: Session, actions: list[QAction]) -> None:
         super().__init__()
         self.session, self._rows = session, _Table(session)
         self.table = QTableView(showGrid=False, wordWrap=False)
         self.table.setAccessibleName("Trajectories")
+        self.table.setHorizontalHeader(_Header(self._rows))
         self.table.setModel(self._rows)
         self.table.setIconSize(QSize(9, 9))
         self.table.setTabKeyNavigation(False)
@@ -130,7 +153,8 @@ class TrajectoryPanel(QWidget):
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.table.horizontalHeader().setHighlightSections(False)
+        self.table.horizontalHeader().setResizeContentsPrecision(0)  # of the rows in sight, not all 2,000
+        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.selectionModel().currentRowChanged.connect(self._on_row_chosen)
         self.entry, self.notice = QLineEdit(), Notice()
         self.entry.setAccessibleName("New trajectory")
@@ -157,9 +181,8 @@ class TrajectoryPanel(QWidget):
         if (len(rows.seeds), rows.variables, has_names) != self._shape:
             self._shape = len(rows.seeds), rows.variables, has_names
             many = len(rows.variables) > 3
-            header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive if many else QHeaderView.ResizeMode.Stretch)
-            for section in range(1, header.count()) if many else ():
-                header.resizeSection(section, self.fontMetrics().horizontalAdvance("0.00000") + 9)
+            modes = QHeaderView.ResizeMode
+            header.setSectionResizeMode(modes.ResizeToContents if many else modes.Stretch)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔" + "0000" * has_names) + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many

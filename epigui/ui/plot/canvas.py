@@ -144,7 +144,7 @@ class Canvas(pg.PlotWidget):
         if axes != self._marked and not self.panel.bare and self.panel is not _NOTHING:
             self._marked = axes
             self._label("bottom", self.panel.x.label, box.width)
-            self._label("left", self.panel.y.label, box.height + 24)
+            self._label("left", self.panel.y.label, box.height + 12)
             line = self.fontMetrics().height()
             across, up = (
                 ticks(self.panel.x, int(box.width / (4.5 * line))),

@@ -25,7 +25,8 @@ def _marks(scale: Scale, most: int) -> tuple[Ticks, Ticks]:
         return [(float(scale.stretch(value)), as_plain(number(value, digits))) for value in values], []
     stride = next(n for n in (1, 2, 3, 5, 10, 20, 50, 100, 200, 1000) if (last - first) / n <= max(most, 2))
     powers = range(math.floor(first), math.ceil(last) + 1)
-    major = [(float(p), "10" + _raised(p) if p else "1") for p in powers if p % stride == 0]
+    in_full = first > -4 and last < 5  # 10 and 100 read better than 10¹ and 10²
+    major = [(float(p), f"{10.0**p:g}" if in_full or not p else "10" + _raised(p)) for p in powers if p % stride == 0]
     minor = [(p + math.log10(n), "") for p in powers for n in range(2, 10)] if stride == 1 else []
     if last - first < max(1.8, min(most / 3.5, 2.5)):
         major = [(p + math.log10(n), as_plain(number(n * 10.0**p))) for p in powers for n in (1, 2, 5)]

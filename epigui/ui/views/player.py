@@ -6,11 +6,11 @@ from PySide6.QtCore import QElapsedTimer, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
-from epigui.figures.text import Label, assignments, words
+from epigui.figures.text import Label, as_plain, assignments, words
 from epigui.figures.wording import conversion, description
 from epigui.ui.arranging import row
 from epigui.ui.session import Session
-from epigui.ui.widgets import Slider, Text
+from epigui.ui.widgets import Slider, Text, width_of
 
 _STEPS = 2000
 _SECONDS_PER_RUN = 10
@@ -88,4 +88,9 @@ class Player(QWidget):
             for name in workspace.series.quantities[:4]
         }
         known = {name: value for name, value in values.items() if not math.isnan(value) and len(name) < 12}
-        return label + words(":\u2002" * bool(known)) + assignments(known)
+        while known:  # as many as there is room for
+            whole = label + words(":\u2002") + assignments(known)
+            if width_of(as_plain(whole)) < self.readout.width() - 12:
+                return whole
+            known.popitem()
+        return label

@@ -9,7 +9,7 @@ from epigui.figures import cursor
 from epigui.figures.dates import date_text
 from epigui.figures.layers import Id
 from epigui.figures.picking import pick, tidy
-from epigui.figures.text import as_plain, maths
+from epigui.figures.text import as_plain, maths, words
 from epigui.figures.wording import quantity_name
 from epigui.language.model import INCIDENCE
 from epigui.results import Array
@@ -18,7 +18,7 @@ from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.formula import FormulaBox
 from epigui.ui.views.growth import GrowthDrag
-from epigui.ui.widgets import button
+from epigui.ui.widgets import SymbolToggle, button
 from epigui.workspace import edits
 from epigui.workspace.quantities import checked_quantity, compartments, offered_quantities
 
@@ -103,10 +103,12 @@ class SeriesView(View):
             self._offered, self.toggles = (scenario.model, names), {}
             clear(self._toggle_row)
             for name in names:
-                text = self.fontMetrics().elidedText(as_plain(maths(name)), Qt.TextElideMode.ElideRight, 70)
+                plain = as_plain(maths(name))
+                short = self.fontMetrics().elidedText(plain, Qt.TextElideMode.ElideRight, 70)
                 hint = f"Show {as_plain(quantity_name(scenario, name))}"
-                self.toggles[name] = button(text, hint, partial(self._toggle, name), checkable=True)
-                self.toggles[name].setProperty("tight", True)
+                self.toggles[name] = SymbolToggle(
+                    maths(name) if short == plain else words(short), hint, partial(self._toggle, name)
+                )
                 self._toggle_row.addWidget(self.toggles[name])
         for name, toggle in self.toggles.items():
             toggle.setChecked(name in view.quantities)
