@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 _MISSING = re.compile(
-    r"|[-–—.?*x_]+|n[./ ]?[ad]\.?|nan|nat|null|none|nil|missing|unknown|not? (available|reported|data)|<na>|\\n|"
-    r"#[a-z/0 ]+[!?]?|#+|err:\d+",
+    r"|[-–—.:?*x_]+|\[[xzcu]\]|n[./ ]?[ad]\.?|nan|nat|null|none|nil|missing|unknown|not? (available|reported|data)|"
+    r"<na>|\\n|#[a-z/0 ]+[!?]?|#+|err:\d+",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[+-]?(?:\d{1,3}(?:[ '’_]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)(?:e[+-]?\d+)? ?%?", re.IGNORECASE)
@@ -15,7 +15,11 @@ _CLOCK = re.compile(
     r"(?:[\st,]+|^)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?(?:\.?m\.?)? ?(?:z|utc|gmt|[a-z]{1,2}[sd]?t\b)? ?"
     r"(?:[+-]\d\d:?(?:\d\d)?)?"
 )
-_WEEK = re.compile(r"(\d{4})[-/ _]*(?:w|wk|week|kw|ew)[-. _]*(\d\d?)|(?:w|wk|week|kw|ew)[-. _]*(\d\d?)[-/ _,]+(\d{4})")
+_WEEK_WORD = r"(?:w|wk|week|kw|ew|se?|u|v)[-. _]*"
+"""Also semaine, semana, uge and vecka."""
+_WEEK = re.compile(rf"(\d{{4}})[-/ _]*{_WEEK_WORD}(\d\d?)|{_WEEK_WORD}(\d\d?)[-/ _,]+(\d{{4}})")
+_AROUND_A_DATE = re.compile(r"^x(?=\d+\.\d+\.)|[*†]+$|(?<=\d{4}-\d\d-\d\d) ?(to|[-–/]) ?\d{4}-\d\d-\d\d$")
+"""What R puts before a heading, a footnote's mark, and the end of a range: like a week, that stands at its start."""
 _COUNTED = re.compile(r"(?:day|d|week|wk|w|month|year|t)[ _.]?(\d+)")
 _MONTHS = (
     "january januar janvier enero gennaio januari janeiro jänner",
@@ -88,7 +92,8 @@ def month_number(word: str) -> int:
 
 
 def date_parts(cell: str) -> DateParts | None:
-    text, clock, month = cell.lower(), 0.0, 0
+    text, clock, month = _AROUND_A_DATE.sub("", cell.lower()), 0.0, 0
+    text = re.sub(r"^(\d{4})-?m(\d\d?)$", r"\1-\2", text)
     if len(text) > 60 or re.search(r"[^\w\s.,/:+'-]", text):
         return None
     if quarter := re.fullmatch(r"(\d{4})[- /]?q([1-4])|q([1-4])[- /]?(\d{4})", text):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from epigui.language.errors import InputError
-from epigui.observations.cells import counted, folded, is_date, is_number
+from epigui.observations.cells import counted, folded, is_date, is_number, is_value
 from epigui.observations.choices import Doubt, listing
 from epigui.observations.table import Table
 from epigui.observations.times import DATE_WORDS, part_named
@@ -53,6 +53,11 @@ def guess_time(table: Table, value: str) -> tuple[str, ...]:
         return ()
     if not choices:
         raise InputError(f"No column holds dates or times. The columns are: {listing(table.names)}.")
+    unread = [name for name in table.names if _names_time(name) and not _mostly(table, name, is_value)]
+    if unread and not any(_mostly(table, name, is_date) or _names_time(name) for each in choices for name in each):
+        example = next(iter(table.sample(unread[0])), "")[:40]
+        problem = f"{example!r}, under {unread[0]}, cannot be read as a time."
+        raise InputError(f"{problem} Write dates like 2020-03-15, or name another column with --time.")
     dated = [each for each in choices if _mostly(table, each[0], is_date) and len(set(table.sample(each[0]))) > 1]
     if len({tuple(table.column(name)) for name, *_ in dated}) > 1:
         question = f"Several columns hold dates: {listing([name for name, *_ in dated])}. Which is the time?"

@@ -18,7 +18,7 @@ from epigui.results import Array
 from epigui.results.records import Records, usual_step
 
 _TOTAL = re.compile(
-    r"\b(sub)?totale?s?\b|\bsum(me)?\b|gesamt|\bi alt\b|\ball\b|\bworld\b|average|\bmean\b|[合総总總][計计]"
+    r"\b(sub)?totale?s?\b|\bsum(me)?\b|gesamt|\bi alt\b|\b(all|both|overall|world)\b|average|\bmean\b|[合総总總][計计]"
 )
 
 
@@ -180,8 +180,11 @@ def _each_time_once(
     if not group and not reading.sum and (values == highest[places])[known].all():
         return when, highest
 
+    holder = _holder_of_a_total(table, rows, places, values, reading)
     is_whole = (counts > 2).any() and np.allclose(2 * highest[counts > 0], sums[counts > 0]) and (sums > 0).sum() > 1
-    has_total = bool(is_whole) or any(_TOTAL.search(folded(member)) for member in members)
+    has_total = bool(is_whole or holder) or any(_TOTAL.search(folded(member)) for member in members)
+    if holder and reading.sum:
+        group, members = holder, list(dict.fromkeys(table.column(holder)[row] for row in rows))
     # Places that each have their coordinates lie side by side, so their sum has a meaning.
     if (reading.sum or (table.was_wide and has_coordinates(table))) and not has_total:
         notes.append(f"Up to {int(counts.max())} rows are added up for each time. A filter picks one.")
@@ -199,6 +202,21 @@ def _each_time_once(
     clash = int(np.flatnonzero((values != highest[places]) & known)[0])
     pair = [str(table.lines[rows[i]]) for i in np.flatnonzero(places == places[clash])]
     raise Doubt(f"Lines {listing(pair, 4)} give different counts for one time.", "--sum, or mend the file", answers)
+
+
+def _holder_of_a_total(table: Table, rows: list[int], places: np.ndarray, values: Array, reading: Reading) -> str:
+    """A column of labels of which one is the total of the others, by its name or by its counts."""
+    values = np.nan_to_num(values)
+    sums, taken = np.bincount(places, values), {*reading.time, reading.value, *numeric_columns(table)}
+    for name in (name for name in table.names if name not in taken):
+        labels, codes = np.unique(np.array(table.column(name))[rows], return_inverse=True)
+        if len(labels) > 1 and any(_TOTAL.search(folded(label)) for label in labels.tolist()):
+            return name
+        largest = np.bincount(codes, values).argmax()
+        own = np.bincount(places, values * (codes == largest))
+        if len(labels) > 2 and (sums > 0).sum() > 1 and np.allclose(2 * own, sums):
+            return name
+    return ""
 
 
 def _grouping(

@@ -59,6 +59,8 @@ def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading
         is_iso_form = bool(re.fullmatch(r"\d{4}-?W\d\d", cells[0])) and not re.search("mmwr|cdc|epi ?week", hints)
         weeks = [week_parts(cell) or (0, 0) for cell in cells]
         return Times(read_weeks(weeks, reading.weeks, "iso" if is_iso_form else hints, notes), True)
+    if (reading.weeks or part_named(name) == "week") and all(re.fullmatch(r"\d\d?[-/]\d{4}", c) for c in distinct):
+        return Times(read_weeks([(int(c[-4:]), int(c[:-5])) for c in cells], reading.weeks, hints, notes), True)
     if all(re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", cell) for cell in distinct):
         return Times(_as_dates([f"{c[:4]}-{c[4:6]}-{c[6:]}" for c in cells], reading, notes), True)
     mark = "[-/.]?" if part_named(name) in ("week", "month") else "[-/]?"

@@ -201,3 +201,29 @@ def test_forms_that_could_pass_for_something_else(read, text, flags, series):
 def test_weeks_past_new_year_and_a_marked_first_row_are_not_passed_over(read):
     assert "--year" in read("week,n\n51,1\n52,2\n1,3\n")[2]
     assert "Line 2" in read("week,n\n1*,5\n2,6\n3,7\n4,8\n")[2]
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "first"),
+    [
+        ("month", "2019M11,2019M12,2020M01", "2019-11-01"),
+        ("week", "2020-S50,2020-S51,2020-S52", "2020-12-07"),
+        ("week", "50/2020,51/2020,52/2020", "2020-12-07"),
+        ("week", "2020-12-07 to 2020-12-13,2020-12-14 to 2020-12-20,2020-12-21 to 2020-12-27", "2020-12-07"),
+        ("date", "2020-12-07,2020-12-08*,2020-12-09*", "2020-12-07"),
+    ],
+)
+def test_times_and_gaps_as_statistical_offices_write_them(model_file, heading, times, first):
+    rows = (f"{time},{count}\n" for time, count in zip(times.split(","), ("3", ":", "5"), strict=True))
+    found = epigui.data(model_file(f"{heading},cases\n{''.join(rows)}", ".csv"), weeks="iso")
+    assert found.time[0].isoformat()[:10] == first and found.value.tolist() == [3, 5]
+
+
+@pytest.mark.parametrize("whole", ["Both", "Persons"])
+def test_a_total_in_a_second_column_of_labels_is_not_added_to_its_parts(model_file, whole):
+    parts = {"M": 2, "F": 3, whole: 5}
+    rows = (f"{day},{place},{sex},{day * n}\n" for day in (1, 2, 3) for place in "NS" for sex, n in parts.items())
+    path = model_file(f"day,region,sex,cases\n{''.join(rows)}", ".csv")
+    with pytest.raises(epigui.InputError, match=r"by sex.*total of the others"):
+        epigui.data(path, sum=True)
+    assert epigui.data(path, sum=True, where={"sex": whole}).value.tolist() == [10, 20, 30]
