@@ -15,6 +15,8 @@ from epigui.language.spelling import NAME, respell
 DEEPEST_NESTING = 100
 VIEWING_ONLY = ("rate", "next", "total", "new")
 
+_BOTH_OR_EITHER = "For both of two tests, write 10 < t < 20 or (t > 10)*(I > 0.1); for either, max(t < 10, I > 0.1)."
+
 _GRAMMAR = rf"""
 ?start: sum | sum (COMPARISON sum)+ -> compare
 ?sum: term | sum "+" term -> add | sum "-" term -> subtract
@@ -108,7 +110,9 @@ def parse_formula(source: Piece, *, viewing: bool = False) -> Expr:
         raise piece[error.token.start_pos : error.token.end_pos].error(error.problem) from None
     except UnexpectedCharacters as error:
         at = error.pos_in_stream or 0
-        hint = " To compare, write ==." if error.char == "=" else ""
+        hint = {"=": " To compare, write ==.", "&": f" {_BOTH_OR_EITHER}", "|": f" {_BOTH_OR_EITHER}"}.get(
+            error.char, ""
+        )
         raise piece[at : at + 1].error(f"The character {error.char!r} has no meaning here.{hint}") from None
     except UnexpectedToken as error:
         token = error.token
@@ -152,9 +156,11 @@ def check_brackets(piece: Piece) -> None:
 def _unexpected(token: Token, text: str) -> str:
     if token.type == "$END":
         return f"The formula ends too soon, after {text[-12:]!r}."
+    if token in ("and", "or"):
+        return _BOTH_OR_EITHER
     if token.type in ("NAME", "NUMBER", "LPAR"):
         mended = re.sub(r"(?<=[\w)])\s+(?=[\w(])", "*", text[token.start_pos :])
         return f"A * is missing before {token}. Write {text[: token.start_pos].rstrip()[-40:]}*{mended[:40]}"
     if token == ",":
-        return "A comma cannot stand here. In model text, decimals take a point: 0.25."
+        return "A comma cannot stand here. In model text, decimals take a point, and thousands no mark: 0.25, 10000."
     return f"{token} cannot stand here: a number or a name should come first."

@@ -1,6 +1,7 @@
 """Statements to a model, with the checks that span lines."""
 
 import math
+import re
 from dataclasses import replace
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ from epigui.language.expression import PI, ZERO, Expr, initial_name, walk
 from epigui.language.model import Description, Model, Pairs, Setup
 from epigui.language.renewal import renewal_statements, with_renewal
 from epigui.language.scope import Scope, check_known, in_working_order
+from epigui.language.spelling import NAME, respell
 from epigui.language.stages import expand_stages
 from epigui.language.statements import (
     Definition,
@@ -21,6 +23,7 @@ from epigui.language.statements import (
     Transfer,
     lines_of,
     read_statement,
+    split_description,
 )
 
 MOST_VARIABLES = 500
@@ -153,9 +156,17 @@ def _check_formulas(statements: list[Statement], known: set[str]) -> None:
             continue
         formula = statement.flow.rate if isinstance(statement, Transfer) else statement.formula
         check_known([formula], known, statement.where)
+        _check_unit(statement.where, known)
         constants = (arg for node in walk([formula], known) for arg in node.args if not arg.names)
         if any(math.isnan(evaluate(part, {})) for part in (constants if formula.names else [formula])):
             raise statement.where.error("A number here is too large, or undefined (as 1/0 is).")
+
+
+def _check_unit(line: Piece, known: set[str]) -> None:
+    """In b*x[1 - x] the bracket would pass for a unit, and be dropped from the formula."""
+    unit = respell(split_description(line)[1].unit)
+    if re.search(r"[\w)]\s*[-+]", unit) and (names := set(re.findall(NAME, unit))) and names <= known:
+        raise line.error(f"[{unit}] would be read as a unit. To multiply by it, write *({unit}).")
 
 
 def _needs(abbreviations: dict[str, Expr]) -> dict[str, frozenset[str]]:

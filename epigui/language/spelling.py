@@ -18,6 +18,8 @@ _GREEK_THAT_LOOKS_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEZHIKMNOPT
 _SIGNS = str.maketrans({old: new for new, olds in _SAME_AS.items() for old in olds} | _GREEK_THAT_LOOKS_LATIN)
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|[ⁿ]")
 
+_FRACTION = re.compile(r"([0-9]*) ?([¼-¾⅐-⅞])")
+_ROOT = re.compile(r"√\s*(?:([\w.]+)(?![\w.(])|(?=\())")
 NAME = r"[^\W\d]\w*"
 
 
@@ -26,7 +28,12 @@ def respell(text: str) -> str:
     if text.isascii():
         return text
     text = _SUPERSCRIPT.sub(lambda match: f"^{match[0]} ", text.translate(_SIGNS))
-    return unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = _FRACTION.sub(lambda match: f"({match[1]}{'+' * bool(match[1])}{match[2]})", text)  # 1½ is not 11/2
+    return _ROOT.sub(_as_sqrt, unicodedata.normalize("NFKC", text).translate(_SIGNS))
+
+
+def _as_sqrt(match: re.Match[str]) -> str:
+    return f"sqrt({match[1]})" if match[1] else "sqrt"
 
 
 def is_name(text: str) -> bool:

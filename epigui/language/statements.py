@@ -56,7 +56,8 @@ class Directive:
 Statement = Definition | Equation | Transfer | Total | Directive
 
 _DIRECTIVE = re.compile(rf"({NAME})(?:\s+([^:]*?))?\s*:")
-_DERIVATIVE = re.compile(rf"({NAME})\s*(?:\(\s*t\s*\)\s*)?'(?:\s*\(\s*t\s*\))?|d\s*({NAME})\s*/\s*d\s*t")
+_OF_T = r"\s*(?:\(\s*t\s*\)\s*)?"
+_DERIVATIVE = re.compile(rf"({NAME}){_OF_T}'{_OF_T}|d\s*({NAME}){_OF_T}/\s*d\s*t")
 _NEXT_VALUE = re.compile(rf"({NAME})\s*\(\s*t\s*\+\s*1\s*\)")
 _INITIAL = re.compile(rf"({NAME})\s*\(\s*0\s*\)")
 _NOTE = re.compile(r'\s*(?:["“](?P<label>[^"”]*)["”]|\[(?P<unit>[^\]]*)\]|\{(?P<range>[^}]*)\})')

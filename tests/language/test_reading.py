@@ -156,3 +156,16 @@ def test_damaged_text_is_read_or_refused_but_never_crashes():
         except InputError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(("typed", "value"), [("1½", 1.5), ("2*¾", 1.5), ("√2.25", 1.5), ("√(4 + 5)/2", 1.5)])
+def test_fractions_and_roots_as_slides_write_them(typed, value):
+    assert read_model(f"dx(t)/dt = k\nk = {typed}").parameters["k"] == value
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"), [("x' = 2*x[1 - x]", r"write \*\(1 - x\)"), ("x' = if(t > 1 and t < 2, 1, 0)", "both of two")]
+)
+def test_another_notation_gets_its_translation(line, advice):
+    with pytest.raises(ModelError, match=advice):
+        read_model(line)
