@@ -107,6 +107,12 @@ class Problem:
             for line in ([] if self.region.notes else moved)
         )
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """On what R0 leaves out."""
+        names = ", ".join(self.reproduction.unlisted[:6])
+        return (f"R0 leaves out the cases that come through {names}. Add {names} to the line infected:.",) * bool(names)
+
     def objection_to_start(self) -> str:
         """The model's own start may break a limit, but no compartment can start below 0."""
         for name, value in zip(self.model.variables, self.system.start, strict=True):

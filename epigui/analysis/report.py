@@ -44,7 +44,9 @@ def report(workspace: Workspace, ranges: Mapping[str, Limits], nullclines: bool,
         "parameters": {name: problem.system.values[name] for name in model.parameters},
         "totals": [region.describe(line) for line in region.totals],
         "searched": found.searched and {name: list(ends) for name, ends in found.searched.items()},
-        "notes": [note for note in (*model.notes, *problem.notes, numbers.absent, found.absent) if note],
+        "notes": [
+            note for note in (*model.notes, *problem.doubts, *problem.notes, numbers.absent, found.absent) if note
+        ],
     }
     result |= _readouts(problem, workspace, whole, run)
     if nullclines:

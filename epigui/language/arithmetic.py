@@ -28,7 +28,7 @@ def _lambertw(x: float) -> float:
 
 
 OPERATIONS: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in [*ONE_ARGUMENT, "atan2", "expm1"] if hasattr(math, name)},
+    **{name: getattr(math, name) for name in [*ONE_ARGUMENT, "atan2", "expm1", "log1p"] if hasattr(math, name)},
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,

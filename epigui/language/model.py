@@ -8,7 +8,7 @@ from functools import cached_property
 
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError, Piece, suggestion
-from epigui.language.expression import Expr, initial_name, substitute, walk
+from epigui.language.expression import Expr, initial_name, substitute, summands, walk
 from epigui.language.formula import parse_formula
 
 Pairs = tuple[tuple[str, float], ...]
@@ -221,12 +221,32 @@ class Model:
         swap = {self.renewal.memory: self.renewal.source} if self.renewal else {}
         return tuple(swap.get(name, name) for name in self.variables)
 
-    def population_of(self, name: str) -> frozenset[str]:
-        """The classes that flows join it to, as hosts are not joined to vectors. Without such flows, all."""
-        joined, links = {name}, [{flow.source, flow.target} for flow in self.flows if flow.source and flow.target]
-        while more := {each for link in links if link & joined for each in link} - joined:
+    @cached_property
+    def _links(self) -> list[set[str]]:
+        """Pairs of classes between which people move: by a flow, or as one's loss and the other's gain."""
+        gainers: dict[frozenset[str], list[str]] = {}
+        losses = []
+        for name, rate in zip(self.variables, self.rates, strict=True) if not self.flows else ():
+            for is_gain, term in summands(rate):
+                classes = term.names.intersection(self.variables)
+                if is_gain:
+                    gainers.setdefault(classes, []).append(name)
+                elif name in classes:
+                    losses.append((name, classes))
+        moves = [{name, other} for name, classes in losses for other in gainers.get(classes, ())]
+        return moves + [{flow.source, flow.target} for flow in self.flows if flow.source and flow.target]
+
+    def joined_to(self, name: str) -> frozenset[str]:
+        """Hosts are not joined to vectors."""
+        joined = {name}
+        while more := {each for link in self._links if link & joined for each in link} - joined:
             joined |= more
-        return frozenset(joined if joined - {*self.infected} and joined & {*self.infected} else self.variables)
+        return frozenset(joined)
+
+    def population_of(self, name: str) -> frozenset[str]:
+        """The classes that it is joined to, if they are both infected and not. Otherwise, all."""
+        joined = self.joined_to(name)
+        return joined if joined - {*self.infected} and joined & {*self.infected} else frozenset(self.variables)
 
     def defines(self, name: str) -> bool:
         return name in self.equations or name in self.parameters or name in self.abbreviations

@@ -75,3 +75,5 @@ class Reproduction:
     """Among those classes, with the controls as set: the cases in each row caused by one case of each column."""
     shares: tuple[float, ...] = ()
     """Of the new infections in early growth, by generation."""
+    unlisted: tuple[str, ...] = ()
+    """Classes that lead to cases but are not named as infected, so that the numbers leave their route out."""

@@ -1,13 +1,17 @@
-"""Edits that keep something to compare with: pins, families and the user's own labels."""
+"""Edits that keep something to compare with: pins, families, random runs and the user's own labels."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from epigui.language.errors import InputError
+from epigui.language.expression import initial_name
 from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
-from epigui.workspace.edits import MOST_PINS, open_model, with_series
+from epigui.workspace.edits import MOST_PINS, open_model, set_values, with_series
+from epigui.workspace.individuals import counts_people
 from epigui.workspace.overlaying import carry_data
 from epigui.workspace.sliders import parameter_scale
 from epigui.workspace.state import Caption, Pin, Workspace
@@ -68,3 +72,17 @@ def usual_family(workspace: Workspace, portrait: Portrait, name: str) -> Family:
     else:
         values = Scale(scale.low, scale.high).value(np.linspace(0, 0.8, 5))
     return Family(name, tuple(dict.fromkeys(float(f"{value:.2g}") for value in values)))
+
+
+def with_population(workspace: Workspace, people: float) -> Workspace:
+    """A model that has a parameter for its head count gets it set, so that there is one size throughout."""
+    scenario, model = workspace.scenario, workspace.scenario.model
+    known = model.constants(dict(scenario.values), dict(scenario.initial))
+    start = [known[initial_name(name)] for name in model.variables]
+    for name in model.parameters if counts_people(model, start) else ():
+        with suppress(InputError):
+            resized = model.constants({**dict(scenario.values), name: people}, dict(scenario.initial))
+            counts = [resized[initial_name(each)] for each in model.variables]
+            if math.isclose(known[name], sum(start)) and math.isclose(sum(counts), people) and min(counts) >= 0:
+                return replace(set_values(workspace, {name: people}), chance=replace(workspace.chance, population=0.0))
+    return replace(workspace, chance=replace(workspace.chance, population=people))

@@ -14,7 +14,8 @@ from epigui.workspace.whatif import Sweep, Swept
 OF_A_RUN = {"final_size": "final size", "peak_height": "peak prevalence", "peak_time": "time of the peak"}
 OF_THE_ENDEMIC_STATE = {
     "endemic_prevalence": "endemic prevalence",
-    "age_at_infection": "age at infection",
+    "age_at_infection": "age at infection, as 1/force",
+    "mean_age_at_infection": "mean age of those infected",
     "oscillation_period": "period of oscillations",
     "damping_time": "damping time of oscillations",
 }

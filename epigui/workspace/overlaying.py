@@ -178,7 +178,8 @@ def countable(model: Model) -> list[str]:
 def _first_cases(model: Model) -> str:
     """Of the hosts, where there are vectors too."""
     first = model.infected[0] if model.infected else ""
-    return f"new({first})" if first and not {*model.infected} <= model.population_of(first) else "new(incidence)"
+    is_one_population = not first or model.discrete or {*model.infected} <= model.joined_to(first)
+    return "new(incidence)" if is_one_population else f"new({first})"
 
 
 def _first_rates(model: Model, names: list[str]) -> list[str]:

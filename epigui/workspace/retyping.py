@@ -1,11 +1,14 @@
 """A new text for the model, keeping whatever of the user's set-up still applies."""
 
+import re
 from dataclasses import replace
 
-from epigui.language.errors import InputError
+from epigui.language.errors import InputError, ModelError, Piece
+from epigui.language.spelling import is_name
+from epigui.language.statements import Definition, read_statement
 from epigui.workspace.applying import still_applying
-from epigui.workspace.edits import open_model, set_initial, set_values
-from epigui.workspace.quantities import is_quantity
+from epigui.workspace.edits import open_model, set_initial, set_values, with_series
+from epigui.workspace.quantities import checked_quantity, is_quantity
 from epigui.workspace.state import Workspace
 
 
@@ -68,3 +71,23 @@ def with_text(workspace: Workspace, text: str) -> Workspace:
         if getattr(was.chance, field) != getattr(new.chance, field):
             chance = replace(chance, **{field: getattr(new.chance, field)})
     return still_applying(replace(workspace, scenario=scenario, plane=plane, series=series, chance=chance, draft=None))
+
+
+def with_curve(workspace: Workspace, typed: str) -> Workspace:
+    """Plot a formula. One that is given a name, as in capacity = 0.1, becomes a line of the model."""
+    quantity = typed
+    if re.search("(?<![<>=!])=(?!=)", typed):
+        statement = read_statement(Piece(typed.strip()))
+        if not isinstance(statement, Definition) or not is_name(statement.name):
+            raise InputError("Give a formula, with or without a name, as in capacity = 0.1.")
+        if workspace.scenario.model.defines(statement.name):
+            raise InputError(f"The model already has {statement.name}. Choose another name.")
+        if workspace.draft is not None:
+            raise InputError("A name becomes a line of the model. Mend the model's text first.")
+        try:
+            workspace = with_text(workspace, f"{workspace.scenario.text.rstrip()}\n{typed.strip()}\n")
+        except ModelError as error:
+            raise InputError(error.problem) from None
+        quantity = statement.name
+    shown = (*workspace.series.quantities, checked_quantity(workspace.scenario.model, quantity))
+    return with_series(workspace, quantities=tuple(dict.fromkeys(shown)), limits=None)

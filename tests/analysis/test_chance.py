@@ -145,3 +145,9 @@ def test_noise_and_leaps_step_over_no_pulse_and_no_forcing(model_file):
     left = np.exp(-0.5 * np.pi**0.5)
     pulse = model_file("X -> : 10*exp(-((t - 37.3)/0.05)^2)*X\nX(0) = 1e6")
     assert last(pulse, 100, 50)["X"].mean() == approx(1e6 * left, rel=1e-3)
+
+
+def test_a_short_pulse_on_a_million_people_leaps(model_file):
+    path = model_file("S -> V : if(200 < t < 200.02, 50, 0)*S\nS(0) = 1e6")
+    runs = epigui.simulate_stochastic(path, runs=20, at=[700])
+    assert "leap" in runs.notes[0] and runs.states["S"].mean() == pytest.approx(1e6 / np.e, rel=2e-3)

@@ -6,12 +6,15 @@ from pytest import approx
 from scipy.special import lambertw
 
 import epigui
+from epigui.analysis.portrait.analyst import Analyst
 from epigui.analysis.portrait.extras import extras
 from epigui.dynamics.system import keep_going
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import Piece
 from epigui.language.formula import parse_formula
 from epigui.workspace import edits
+from epigui.workspace.edits import open_model
+from epigui.workspace.retyping import with_curve
 from epigui.workspace.state import AxisView, Scene
 from tests.support import CATALOGUE, distance_to, portrait_of, workspace_of
 
@@ -218,3 +221,40 @@ def test_a_negative_prevalence_has_no_peak(loss):
 def test_a_growth_rate_at_the_end_of_the_number_range_still_gets_a_picture(name, values):
     portrait = portrait_of(workspace_of(name, **values))
     assert portrait.trajectories and np.isfinite([item.value for item in portrait.readouts.items]).all()
+
+
+HOST_AND_VECTOR = """
+Sh' = -0.12*Sh*Iv/N + 0.1*Ih
+Ih' = 0.12*Sh*Iv/N - 0.1*Ih
+Sv' = 2000 - 0.15*Sv*Ih/N - 0.1*Sv
+Iv' = 0.15*Sv*Ih/N - 0.1*Iv
+N = 10000
+Sh(0) = N - 5
+Ih(0) = 5
+Sv(0) = 20000
+"""
+
+
+def test_a_forgotten_vector_gets_a_note_and_no_verdict(model_file):
+    found = epigui.analyze(model_file(HOST_AND_VECTOR + "infected: Ih"))
+    assert "through Iv" in found["notes"][0] and found["outcome"] is None and "halving_time" not in found["readouts"]
+
+
+def test_hosts_and_vectors_are_told_apart_in_equations_too(model_file):
+    found = epigui.analyze(model_file(HOST_AND_VECTOR + "infected: Ih, Iv"))
+    assert found["readouts"]["endemic_prevalence"] == approx(10000 * (3.6 - 1) / (3.6 + 1.5)) and not found["notes"]
+
+
+def test_a_line_that_leaves_the_equations_alone_still_renews_the_picture():
+    analyst = Analyst()
+    for last_lines, outcome, level in (
+        ("A = 1", "", 1),
+        ("A = 2 + 0*t\ninfected: Ih, Iv", "The infection persists.", 2),
+    ):
+        portrait = analyst.portrait(Scene.opening(with_curve(open_model(HOST_AND_VECTOR + last_lines), "A")))
+        assert portrait.readouts.outcome == outcome and portrait.trajectories[0].columns["A"][0] == level
+
+
+def test_the_mean_age_of_those_infected_allows_for_deaths():
+    readouts = epigui.analyze("sir-vaccination", parameters={"p": 0.7})["readouts"]
+    assert readouts["mean_age_at_infection"] == approx(1 / (1 / readouts["age_at_infection"] + 0.02))

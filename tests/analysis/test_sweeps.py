@@ -170,3 +170,27 @@ def test_a_forced_model_has_its_threshold_where_mean_transmission_meets_recovery
         fine=True,
     )
     assert [(each.kind, each.value) for each in found.points] == [("transcritical", approx(1))]
+
+
+@pytest.mark.parametrize(
+    ("lines", "ends", "expected"),
+    [
+        ("x' = 0.0004 - (b - 0.3)^2 - (x - 2)^2", (0, 1), [("fold", 0.28), ("fold", 0.32)]),
+        (
+            "x' = b*x*(1 - x) - 0.2*x - min(x, 0.1)",
+            (0.3, 2),
+            [("fold", 0.4 + 0.12**0.5), ("transcritical", 1.2), ("fold", 4 / 3)],
+        ),
+        ("x' = b*(1 + 0.5*cos(2*pi*t))*x*(1 - x) - x", (0.3, 3), [("transcritical", 1)]),
+        (  # at b = 2 the second eigenvalue at 0 crosses too, where a branch with x = -y passes through
+            "x' = b*(1 - x)*(0.75*x + 0.25*y) - x; y' = b*(1 - y)*(0.25*x + 0.75*y) - y; y(0) = 0.1",
+            (0.5, 3),
+            [("transcritical", 1)],
+        ),
+    ],
+)
+def test_islands_kinks_and_unnamed_infections_have_their_bifurcations(model_file, lines, ends, expected):
+    found = epigui.sweep(model_file(f"{lines}; b = 0.9; x(0) = 0.1".replace("; ", "\n")), {"b": ends})
+    assert [(each["kind"], each["value"]) for each in found["bifurcations"]] == [
+        (kind, approx(value, abs=1e-6)) for kind, value in expected
+    ]

@@ -165,3 +165,45 @@ def test_a_line_of_equilibria_that_is_first_met_beyond_the_search_is_still_shown
     (line,) = found.continua
     x, y = np.hstack([stretch.states for stretch in line.stretches])
     assert y == approx(x + 15) and (x.min(), x.max()) == approx((-10, -5)) and not found.points
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("S(t+1) = S*exp(-0.002*I); I(t+1) = S*(1 - exp(-0.002*I)); S(0) = 999; I(0) = 1; infected: I", 2),
+        ("S(t+1) = S*0.998^I; I(t+1) = S*(1 - 0.998^I); S(0) = 999; I(0) = 1; infected: I", -1000 * np.log(0.998)),
+        ("S' = -S*(1 - exp(-I))/500; I' = S*(1 - exp(-I))/500 - I; S(0) = 999; I(0) = 1; infected: I", 2),
+        ("S' = -0.002*S*(1 - exp(-I)); I' = 0.002*S*(1 - exp(-I)) - I; S(0) = 999; I(0) = 1; infected: I", 2),
+        ("S(t+1) = S*exp(-I); I(t+1) = S*(1 - exp(-I)) + I/2; S(0) = 0.99; I(0) = 0.01; infected: I", 2),
+        (
+            "S(t+1) = S*exp(-3*I); E(t+1) = S*(1 - exp(-3*I)); I(t+1) = E; S(0) = 0.9; I(0) = 0.1; infected: E, I",
+            3,
+        ),
+        (  # a quarter are susceptible while nobody is infected, and nobody has recovered
+            "S -> V : 0.03*S; V -> S : 0.01*V; S -> I : S*I; I -> R : 0.2*I; S(0) = 0.99; I(0) = 0.01; infected: I",
+            1.25,
+        ),
+        (  # the first cases go back to their own group, so the groups are 0.3 and 0.7
+            "A -> I : A*I; B -> J : 2*B*J; I -> R : I; J -> R : J; A(0) = 0.1; I(0) = 0.2; B(0) = 0.7; infected: I, J",
+            1.4,
+        ),
+    ],
+)
+def test_r0_is_taken_with_everyone_susceptible_where_the_disease_free_states_are_many(model_file, lines, expected):
+    assert epigui.analyze(model_file(lines.replace("; ", "\n")))["R0"] == approx(expected)
+
+
+def test_a_triple_root_is_not_hyperbolic(model_file):
+    (point,) = epigui.analyze(model_file("x' = x^3 - 3*x^2 + 3*x - 1\ny' = -y"))["equilibria"]
+    assert (point["stability"], point["type"]) == ("non-hyperbolic", "degenerate")
+
+
+def test_a_pole_half_way_between_two_roots_is_none(model_file):
+    found = epigui.analyze(model_file("x' = y\ny' = -tan(x) - y"), ranges={"x": (-4, 4), "y": (-2, 2)})
+    assert [point["state"]["x"] for point in found["equilibria"]] == approx([-np.pi, 0, np.pi])
+
+
+def test_equal_strains_share_a_line_of_endemic_states(model_file):
+    text = "S' = 0.1 - 0.5*S*(I + J) - 0.1*S\nI' = 0.5*S*I - 0.21*I\nJ' = 0.5*S*J - 0.2*J - 0.01*J\nS(0) = 1"
+    found = epigui.analyze(model_file(text))
+    assert len(found["equilibria"]) == 1 and [each["fixed"] for each in found["continua"]] == [{"S": approx(0.42)}]

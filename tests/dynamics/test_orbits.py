@@ -150,3 +150,33 @@ def test_the_cursor_reads_between_samples_as_another_solver_does():
 def test_a_value_that_is_truly_negative_is_never_shown_as_zero():
     problem = problem_of("x' = -1\nx(0) = 1")
     assert solve_carefully(problem.system, np.ones(1), Run(3.0, frozenset("x"))).states[0, -1] == approx(-2)
+
+
+@pytest.mark.parametrize(
+    ("lines", "time", "expected"),
+    [
+        ("c' = 1; x' = if(500.3 < c < 500.31, 100, 0)", 1000, 1),
+        ("c' = 1; x' = max(0, 1 - 100*abs(c - 333.3))", 1000, 0.01),
+        ("c' = -c/1000; x' = if(c < 0.5, if(c > 0.4999, 1, 0), 0); c(0) = 1", 1000, 1000 * np.log(0.5 / 0.4999)),
+        ("x' = 1/(1 + exp(-40*(t - 200)))/(1 + exp(40*(t - 201)))", 3650, 1),
+        ("x' = erf(20*(t - 200)) - erf(20*(t - 201))", 3650, 2),
+        ("x' = 0.5*x*(1 - x); x(0) = 1e-300", 600 * np.log(10), 0.5),
+        ("x' = 2*x^0.5; x(0) = 1e-30", 50, 2500),
+        ("x(t+1) = if(t < 400, 0.1, 10)*x; x(0) = 1", 800, 1),
+    ],
+)
+def test_narrow_bands_smooth_steps_and_tiny_values_give_their_closed_forms(model_file, lines, time, expected):
+    run = epigui.simulate(model_file(lines.replace("; ", "\n")), at=[time])
+    assert run.states["x"] == approx([expected], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "nearly_x",
+    [
+        *("ln(1 + x)", "-ln(1 - x)", "ln(10)*log10(x + 1)", "1 - 1/(1 + x)", "2*(sqrt(1 + x) - 1)"),
+        *("(1 - (1 - 0.5)^x)/ln(2)", "1 - (1 + x/3)^-3", "(2 - 2*exp(-x))/2", "exp(x) - 1"),
+    ],
+)
+def test_no_spelling_of_incidence_cancels_in_a_trough(model_file, nearly_x):
+    run = epigui.simulate(model_file(f"x' = {nearly_x}\nx(0) = 1e-40"), at=[10])
+    assert run.states["x"] / 1e-40 == approx([np.exp(10)], rel=1e-6)

@@ -32,8 +32,10 @@ def ensemble(scene: Scene, portrait: Portrait, fine: bool, watch: Watch) -> Ense
     if chance.runs > _MOST_SHOWN_RUNS:
         raise InputError(f"A figure takes {_MOST_SHOWN_RUNS:,} runs at most.")
     given = next((seed.given for seed in scenario.seeds if seed.id == scene.selected), ())
-    start = next((run.start for run in portrait.trajectories if run.seed == scene.selected), {})
-    scenario = replace(scenario, initial=tuple(start.items())) if given and start else scenario
+    for run in (run for run in portrait.trajectories if run.seed == scene.selected and given):
+        if not run.start:
+            raise InputError(f"The runs start where trajectory {run.seed} does. {run.stop}")
+        scenario = replace(scenario, initial=tuple(run.start.items()))
     starts = [portrait.values[f"{name}(0)"] for name in scenario.model.variables]
     chance = replace(
         chance,

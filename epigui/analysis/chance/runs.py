@@ -85,13 +85,13 @@ class Runner:
     def leaps(self) -> bool:
         if self.scheme is None or not self.end:
             return False
-        flux = self.system.function((total(flow.rate for flow in self.scheme.flows),))(
-            [self.sketch.times, *self.sketch.states]
-        )[0]
-        return (
-            bool(self.sketch.stop)
-            or not self.scheme.size * np.trapezoid(abs(flux), self.sketch.times) < _MOST_EXACT_EVENTS
+        # Between the samples, since a pulse may be off at both of its ends.
+        points = np.vstack([self.sketch.times, self.sketch.states])
+        (flux,) = self.system.function((total(flow.rate for flow in self.scheme.flows),))(
+            (points[:, 1:] + points[:, :-1]) / 2
         )
+        events = self.scheme.size * abs(flux) @ np.diff(self.sketch.times)
+        return bool(self.sketch.stop) or not events < _MOST_EXACT_EVENTS
 
     @property
     def method(self) -> str:

@@ -18,7 +18,7 @@ from epigui.dynamics import forcing
 from epigui.dynamics.equilibria.search import Search, find_equilibria, size_reached
 from epigui.dynamics.plane.planar import manifolds
 from epigui.dynamics.system import Watch, keep_going
-from epigui.language.model import PLANAR_LAYERS
+from epigui.language.model import PLANAR_LAYERS, Model
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
 from epigui.results.fits import Comparison, Growth
@@ -36,12 +36,15 @@ class Analyst:
     """Keeps each part of the latest portrait with the inputs that it read, and redoes only what changed."""
 
     def __init__(self) -> None:
+        self._model: Model | None = None
         self._trajectories = Trajectories()
         self._parts: dict[str, tuple[object, bool, Any]] = {}
 
     def portrait(self, scene: Scene, watch: Watch = keep_going) -> Portrait:
         workspace, scenario = scene.workspace, scene.workspace.scenario
         problem = pose(scenario, roomy=True)
+        if problem.model is not self._model:  # the same equations may have other infected classes, limits or names
+            self._model, self._trajectories, self._parts = problem.model, Trajectories(), {}
         views = workspace.plane.x, workspace.plane.y
         axes = tuple(view.quantity for view in views)
         measured = (window.quantity for window in workspace.growth if window.quantity)
@@ -104,7 +107,7 @@ class Analyst:
             plane=plane,
             reproduction=problem.reproduction,
             totals=_totals(problem),
-            notes=(*problem.notes, *_negative_compartments(problem, trajectories)),
+            notes=(*problem.doubts, *problem.notes, *_negative_compartments(problem, trajectories)),
             readouts=readouts,
             waiting_times=self._part("waiting times", problem.system, False, lambda: waiting_times(problem)),
             dates=problem.dates,

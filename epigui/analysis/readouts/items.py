@@ -102,7 +102,8 @@ def _growth(problem: Problem) -> float | None:
     basic, memory = problem.reproduction.basic, problem.system.memory
     if memory is not None:
         return None if basic is None else growth_rate(memory.interval, basic)
-    return None if problem.model.depends_on_time else growth_at_disease_free(problem.model, problem.system)
+    is_unknown = problem.model.depends_on_time or problem.reproduction.unlisted
+    return None if is_unknown else growth_at_disease_free(problem.model, problem.system)
 
 
 def _in_the_long_run(
@@ -213,7 +214,7 @@ def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> I
         rate = np.log(turning[0]) if model.discrete else turning[0]
         yield Readout("oscillation_period", "period of oscillations", 2 * math.pi / rate.imag, time_unit)
         yield Readout("damping_time", "damping time of oscillations", -1 / rate.real, time_unit)
-    # 1/force is an age only if people are born susceptible and never return there.
+    # 1/force is an age only if people are born susceptible and never return there. Deaths lower the true mean.
     (born_into, *others), states = susceptible_classes(model) or ("",), set(model.variables)
     if born_into and not others and not model.discrete and incidence > 0:
         gains = [
@@ -224,7 +225,11 @@ def _of_endemic_states(problem: Problem, found: Equilibria, time_unit: str) -> I
         known = problem.system.values | point.state
         flowing = [gain for gain in gains if evaluate(gain, known) > 0]
         if flowing and not any(gain.uses(states) for gain in flowing):
-            yield Readout("age_at_infection", "age at infection", point.state[born_into] / incidence, time_unit)
+            waiting, births = point.state[born_into], sum(evaluate(gain, known) for gain in flowing)
+            yield Readout("age_at_infection", OF_THE_ENDEMIC_STATE["age_at_infection"], waiting / incidence, time_unit)
+            yield Readout(
+                "mean_age_at_infection", OF_THE_ENDEMIC_STATE["mean_age_at_infection"], waiting / births, time_unit
+            )
 
 
 def _per(time_unit: str) -> str:

@@ -25,6 +25,9 @@ from epigui.workspace.whatif import Swept
 
 _PLACES = (0.4871, 0.9913, 0.0113, 0.2317, 0.7529, 0.1103, 0.3709, 0.6211, 0.8837)
 """Where equilibria are sought afresh, so that a branch that meets no other is found too. None is a round number."""
+_FURTHER_PLACES = tuple((np.arange(40) + 0.537) / 40)
+_FEW_VARIABLES = 4
+"""With so few, a quick search at the further places costs little."""
 _LONGEST_PERIOD = 8
 MOST_CYCLE_VARIABLES = 30
 CONTINUUM = "The equilibria form a continuum, not branches. Plot a readout, such as the final size, instead."
@@ -49,7 +52,8 @@ class Diagram:
         self._scenario, self._factors, self._scale = scenario, factors, scale
         self._reach: Array | float = 0.0
         self._samples: dict[float, Problem] = {}
-        for place in _PLACES:
+        is_small = len(base.model.variables) <= _FEW_VARIABLES
+        for place in (*_PLACES, *self._present_place(base), *(_FURTHER_PLACES if is_small else ())):
             with suppress(InputError):
                 self._samples[place] = self._posed(place)
         self.problem = problem = next(iter(self._samples.values()), base)
@@ -93,6 +97,12 @@ class Diagram:
         elif with_cycles and 2 <= len(scale) - 1 <= MOST_CYCLE_VARIABLES:
             cycles, notes = self._limit_cycles(explorer, scale[:-1], notes)
         return SweepResult(self._swept.scale, tuple(branches), tuple(cycles), in_order(points), notes=notes)
+
+    def _present_place(self, problem: Problem) -> list[float]:
+        """So that the diagram has whatever the phase plane shows. Just beside it, since it may be a bifurcation."""
+        name = max(self._factors, key=lambda name: abs(self._factors[name]))
+        place = float(self._scale.share(problem.system.values[name] / self._factors[name])) + 1.37e-4
+        return [place] if 0 < place < 1 else []
 
     def _posed(self, place: float) -> Problem:
         """With the values rounded, so that one that should be 3 is."""

@@ -1,6 +1,7 @@
 """A periodically forced model's cycle of one period, and its disease-free state, against one parameter."""
 
 from dataclasses import replace
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from epigui.dynamics import forcing
 from epigui.dynamics.branches.bifurcations import Explorer, root_between
 from epigui.dynamics.branches.shooting import Forced
 from epigui.dynamics.epidemic.reproduction import disease_free
-from epigui.language.expression import Expr, symbol
+from epigui.dynamics.system import System
+from epigui.language.expression import ZERO, Expr, substitute, symbol
 from epigui.results import Array
 from epigui.results.sweeps import Bifurcation, Branch
 
@@ -40,6 +42,7 @@ class ForcedDiagram(Diagram):
     def _invasion(self, shooter: Forced, period: Expr) -> tuple[list[Branch], list[Bifurcation]]:
         """A forced model's disease-free state, if it is at rest, with the points at which a few cases begin to grow."""
         model, system = self.problem.model, self.family.system
+        model = model if model.infected else replace(model, infected=_able_to_vanish(system))
         infected = np.isin(system.variables, model.infected)
         frozen = replace(self.family, system=replace(system, constants=(*system.constants, ("t", 0.0))))
         tracer, guess = (
@@ -79,3 +82,12 @@ class ForcedDiagram(Diagram):
             points, growth = np.insert(points, index + 1, point[:, 0], axis=1), np.insert(growth, index + 1, 0)
         path = np.array([self._to_axis(points[-1]), measure(points)[0]])
         return [Branch(part, stable) for part, stable in runs_of(path, (growth[1:] + growth[:-1] < 0).tolist())], found
+
+
+def _able_to_vanish(system: System) -> tuple[str, ...]:
+    """Where no classes are named as infected: the fewest that stay empty once they all are."""
+    rates = dict(zip(system.variables, system.rates, strict=True))
+    for names in chain.from_iterable(combinations(system.variables, count) for count in (1, 2, 3)):
+        if {*substitute([rates[name] for name in names], dict.fromkeys(names, ZERO), simplify=True)} == {ZERO}:
+            return names
+    return ()

@@ -5,7 +5,7 @@ A point is found where an eigenvalue really crosses, so a neutral saddle is neve
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,6 +14,8 @@ from epigui.dynamics.branches.continuation import UPRIGHT, Node, Tracer
 from epigui.results import Array
 
 _MOST_BRANCHES = 40
+_ENDS = ((0, 1), (-1, -2))
+"""Each end of a curve, with its neighbour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,21 @@ class Explorer:
                     crossings = (e for e in self.events[known:] if switch and e.kind in ("transcritical", "pitchfork"))
                     pending += [beside for event in crossings for beside in self._across(event.node)]
 
+        self._join_corners()
+
+    def _join_corners(self) -> None:
+        """At a kink of min, max or abs a branch can turn back so sharply that it is traced as two, which end there."""
+        ends = [(c.nodes[end], c.points[-1, inner] - c.points[-1, end]) for c in self.curves for end, inner in _ENDS]
+        for (first, way), (second, other_way) in combinations(ends, 2):
+            is_turn = way * other_way > 0 and self.tracer.distance(first.point, second.point) < 1e-6
+            if is_turn and self.growth(first)[0] * self.growth(second)[0] <= 0 and 0 < first.point[-1] < 1:
+                self._record(Event("fold", first, 0j, np.zeros(len(first.point) - 1)))
+
+    def _record(self, event: Event) -> None:
+        is_new = all(self.tracer.distance(each.node.point, event.node.point) > 1e-5 for each in self.events)
+        if is_new and self._is_feasible(event.node.point, 1e-6) and not self._is_idle(event):
+            self.events.append(event)
+
     def add(self, nodes: list[Node]) -> None:
         if len(nodes) < 2:
             return
@@ -70,10 +87,8 @@ class Explorer:
             leading = [(before if index < turn else after)[0] for index in range(len(middle))]
             stable += [bool(x < 0) if x else None for x in (*leading, after[0] if middle else before[0] + after[0])]
             for _, event in events:
-                is_new = all(self.tracer.distance(e.node.point, event.node.point) > 1e-5 for e in self.events)
-                if is_new and self._is_feasible(event.node.point, 1e-6):
-                    self.events.append(event)
-        for end, inner in ((0, 1), (-1, -2)):
+                self._record(event)
+        for end, inner in _ENDS:
             points[end] = self._clipped(points[inner], points[end])
         self.curves.append(Curve(np.array(points).T, stable, nodes))
 
@@ -114,7 +129,9 @@ class Explorer:
             is_lasting_zero = (
                 not before[rank] * after[rank] and abs(before[rank] - after[rank]) < 1e-8 * abs(values).max()
             )
-            if not (is_jump or is_lasting_zero or abs(share - done) < 1e-6):
+            if is_jump and turned:
+                yield share, Event("fold", node, values[rank], vectors[:, rank])
+            elif not (is_jump or is_lasting_zero or abs(share - done) < 1e-6):
                 done = share
                 yield share, Event(self._kind(node, values[rank], turned), node, values[rank], vectors[:, rank])
 
@@ -132,6 +149,15 @@ class Explorer:
         ahead, behind = (self.tracer.equations(node.point + side * 1e-6 * null)[1] for side in (1, -1))
         square, mixed = (abs(left @ (ahead - behind) @ way) for way in (null, node.tangent))
         return "pitchfork" if square < 1e-4 * mixed else "transcritical"
+
+    def _is_idle(self, event: Event) -> bool:
+        """Whether a state that repels anyway only meets a branch that lies outside the feasible region."""
+        if event.kind not in ("transcritical", "pitchfork"):
+            return False
+        growths = self._spectrum(event.node)[0]
+        if growths[0] <= max(abs(growths).min(), 1e-7 * abs(growths).max()):
+            return False
+        return all(node is not None and not self.tracer.inside(node.point) for node in self._across(event.node))
 
     def _across(self, node: Node) -> list[Node | None]:
         """A little way along the other branch, on either side."""

@@ -37,18 +37,18 @@ def new_infections(model: Model) -> tuple[Expr, ...]:
 @lru_cache(maxsize=32)
 def susceptible_classes(model: Model) -> tuple[str, ...]:
     """The classes that infection draws from."""
-    if sources := {flow.source for flow in model.flows if flow.target in model.infected} - {
-        "",
-        *model.infected,
-    }:
+    sources = {flow.source for flow in model.flows if flow.target in model.infected} - {"", *model.infected}
+    if sources:
         return tuple(name for name in model.variables if name in sources)
-    return tuple(
-        name
-        for name, rate in zip(model.variables, model.rates, strict=True)
-        if name not in model.infected
-        and total(new_infections(model)).uses([name])
-        and any(not term.gain and term.size.uses(model.infected) for term in signed_terms(rate, name, model))
-    )
+
+    def is_lost_to_infection(name: str, term: Term) -> bool:
+        """A map may write those who escape, as S*exp(-beta*I), in place of the loss."""
+        return term.size.uses(model.infected) and (not term.gain or (model.discrete and name in term.size.names))
+
+    involved = total(new_infections(model)).names - {*model.infected}
+    rates = {name: rate for name, rate in zip(model.variables, model.rates, strict=True) if name in involved}
+    losing = (n for n, rate in rates.items() if any(is_lost_to_infection(n, t) for t in signed_terms(rate, n, model)))
+    return tuple(losing) or tuple(rates)
 
 
 def inflow(model: Model, formula: Expr) -> Expr:
@@ -125,6 +125,8 @@ def _is_transfer(gain: Expr, into: str, terms: dict[str, list[Term]], model: Mod
     if model.discrete and shape == {symbol(into)}:
         return True  # those who stay
     for name, theirs in terms.items():
+        if model.discrete and shape == {symbol(name)} and not any(name in term.size.names for term in theirs):
+            return bool(evaluate(constant, model.constants({}, {})) <= 1)  # a class that lasts one step loses everyone
         for term in theirs if name != into else ():
             other_shape, other_constant = _split(term.size, model)
             stays = model.discrete and term.gain and other_shape == {symbol(name)}

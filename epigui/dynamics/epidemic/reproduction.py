@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from epigui.dynamics.epidemic.infections import new_infections, susceptible_classes
-from epigui.dynamics.equilibria.roots import Roots, Slopes
-from epigui.dynamics.region import Region, feasible_region
+from epigui.dynamics.epidemic.infections import new_infections
+from epigui.dynamics.epidemic.uninfected import uninfected_state
+from epigui.dynamics.equilibria.roots import Slopes
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
@@ -33,6 +33,8 @@ class Invasion:
     state: Array
     F: Array
     V: Array
+    unlisted: tuple[str, ...]
+    """Empty classes that would lead to cases by themselves: a vector, say, that was not named as infected."""
 
     @cached_property
     def next_generation(self) -> Array:
@@ -59,7 +61,8 @@ def reproduction(model: Model, values: Given, initial: Given) -> Reproduction:
     found = replace(found, terms=tuple((model.infected[row], as_text(new[row], 300)) for row in rows))
     if model.depends_on_time or not rows:
         return found
-    matrix = invasion(model, System.of(model, model.constants(values, initial))).next_generation[np.ix_(rows, rows)]
+    near = invasion(model, System.of(model, model.constants(values, initial)))
+    matrix, found = near.next_generation[np.ix_(rows, rows)], replace(found, unlisted=near.unlisted)
     roots, vectors = np.linalg.eig(matrix)
     shares = abs(vectors[:, roots.real.argmax()])
     return replace(found, matrix=tuple(map(tuple, matrix.tolist())), shares=tuple((shares / shares.sum()).tolist()))
@@ -75,12 +78,8 @@ def basic_number(model: Model, values: Given, initial: Given, *, controlled: boo
 def disease_free(model: Model, system: System) -> dict[str, float] | None:
     """With the rates as they are at t = 0."""
     frozen = replace(system, rates=substitute(system.rates, {"t": ZERO}))
-    try:
-        return dict(
-            zip(model.variables, _disease_free(model, frozen, feasible_region(model, frozen)).tolist(), strict=True)
-        )
-    except _Undefined:
-        return None
+    state = uninfected_state(model, frozen)
+    return None if state is None else dict(zip(model.variables, state.tolist(), strict=True))
 
 
 def growth_at_disease_free(model: Model, system: System) -> float | None:
@@ -174,57 +173,15 @@ def _number(model: Model, values: Given, initial: Given) -> float:
 
 @lru_cache(maxsize=8)
 def invasion(model: Model, system: System) -> Invasion:
-    state = _disease_free(model, system, feasible_region(model, system))
+    state = uninfected_state(model, system)
+    if state is None:
+        raise _Undefined("The model has no disease-free equilibrium, so R0 is not defined.")
     rows = [model.variables.index(name) for name in model.infected]
-    formulas = new_infections(model) + tuple(system.changes[row] for row in rows)
-    slopes = Slopes(formulas, system.variables, system.values)(state[:, None])[1][0][:, rows]
-    if not np.isfinite(slopes).all():
+    formulas = new_infections(model) + system.changes
+    new, changes = np.split(Slopes(formulas, system.variables, system.values)(state[:, None])[1][0], [len(rows)])
+    F, net = new[:, rows], changes[np.ix_(rows, rows)]
+    if not np.isfinite([F, net]).all():
         raise _Undefined("The rates have no derivative at the disease-free state, so R0 is not defined.")
-    F, net = np.split(slopes, 2)
-    return Invasion(state, F, np.where(abs(F - net) > 4e-16 * abs(F), F - net, 0.0))
-
-
-def _disease_free(model: Model, system: System, region: Region) -> Array:
-    infected = np.array([name in model.infected for name in model.variables])
-    # At R0 = 1 a linear model keeps its number of cases, but that is no population to be shared out.
-    region = replace(region, totals=tuple(line for line in region.totals if np.array(line.weights)[~infected].any()))
-    guess = _all_susceptible(model, system, region, infected)
-    size = float(abs(system.start).max()) or 1.0
-    changes = tuple(
-        symbol(name) if name in model.infected else c for name, c in zip(model.variables, system.changes, strict=True)
-    )
-    scale = np.full(len(guess), size)
-    full = Roots(system.changes, system.variables, system.values, region.totals, scale)
-    if guess.any() and full.hold(guess):
-        return guess
-    roots = Roots(changes, system.variables, system.values, region.totals, scale)
-    starts = np.where(infected, 0.0, guess + 1e-3 * size)[:, None] * np.array([1, 0, 1.5, 0.1, 10, 1e2, 1e4, 1e7])
-    found = roots.find(np.column_stack([guess, starts]), 60)
-    found = found[:, ~found[infected].any(axis=0)]
-    found = found[:, region.contains(found) & full.hold(found)]
-    # A population that grows to its capacity also rests at 0. The infection meets the full one.
-    for state in found.T[np.argsort(-np.round(found.sum(axis=0) / size, 6), kind="stable")]:
-        if not full.is_underflow(state):
-            return np.asarray(state)
-    raise _Undefined("The model has no disease-free equilibrium, so R0 is not defined.")
-
-
-def _all_susceptible(model: Model, system: System, region: Region, infected: np.ndarray) -> Array:
-    """The state in which each total is all in the classes that infection draws from."""
-    drawn_from = np.array([name in susceptible_classes(model) for name in model.variables])
-    state = np.where(drawn_from, system.start, 0.0)
-    lines = [(np.array(line.weights), line.value) for line in (*region.limits, *region.totals)]
-    covered = np.zeros(len(state), bool)
-    for weights, _ in lines:
-        covered |= weights != 0
-    if (drawn_from & ~covered).any():
-        # With no total to go by, the population is everyone who is there at the start.
-        lines.append((1.0 * ~covered, float(system.start[~covered].sum())))
-    for weights, value in lines:
-        takers = (weights > 0) & drawn_from
-        if takers.any():
-            shares = state[takers] if state[takers].any() else np.ones(takers.sum())
-            state[takers] = shares * value / (weights[takers] @ shares)
-        else:
-            state = np.where((weights != 0) & ~infected, system.start, state)
-    return state
+    feeding = (changes[rows] > 0).any(axis=0) & (state == 0)
+    unlisted = tuple(name for name in np.array(model.variables)[feeding].tolist() if name not in model.infected)
+    return Invasion(state, F, np.where(abs(F - net) > 4e-16 * abs(F), F - net, 0.0), unlisted)

@@ -27,10 +27,10 @@ class Shape:
 
 def shape_through(root: Array, roots: Roots, walls: "Walls") -> Shape | None:
     """The continuum on which this root lies, or None if it is isolated."""
-    slopes = roots.slopes(root[:, None])[1][0] * roots.scale
+    (slopes,) = roots.balanced_slopes(root[:, None])
     if not np.isfinite(slopes).all():
         return None
-    _, singular, axes = np.linalg.svd(slopes / (abs(slopes).max(axis=1, keepdims=True) + 1e-300))
+    _, singular, axes = np.linalg.svd(slopes)
     null = axes[singular <= 1e-7 * singular[0]]
     if not len(null):
         return None
@@ -59,8 +59,7 @@ def shape_through(root: Array, roots: Roots, walls: "Walls") -> Shape | None:
 
 def freedom(states: Array, roots: Roots) -> np.ndarray:
     """At each root, the number of directions in which the equations do not change to first order."""
-    slopes = np.nan_to_num(roots.slopes(states)[1]) * roots.scale
-    singular = np.linalg.svd(slopes / (abs(slopes).max(axis=2, keepdims=True) + 1e-300), compute_uv=False)
+    singular = np.linalg.svd(np.nan_to_num(roots.balanced_slopes(states)), compute_uv=False)
     return np.asarray((singular <= 1e-9).sum(axis=1))
 
 
@@ -83,6 +82,7 @@ class Walls:
 
 def _straight_line(root: Array, direction: Array, roots: Roots, walls: Walls) -> Shape | None:
     heading = np.where(abs(direction) < 1e-12, 0.0, direction) * roots.scale
+    heading *= max(1.0, 1e-6 * float(abs(root / roots.scale).max()))  # or a far root would swallow the step
     here, there = walls.margins(np.column_stack([root, root + heading])).T
     slope = np.where(abs(there - here) > 1e-12 * abs(heading).max(), there - here, 0.0)
     first, last = (-here[slope > 0] / slope[slope > 0]).max(), (-here[slope < 0] / slope[slope < 0]).min()

@@ -72,6 +72,21 @@ class Roots:
         left, bound = abs(table[: len(points)]), table[len(points) :]
         return np.asarray(((left <= _ROUNDING * bound) & (left < np.inf)).all(axis=0))
 
+    def balanced_slopes(self, points: Array) -> Array:
+        """In units of `scale`, each row with 1 as its largest. An entry that is only rounding is 0, not blown up."""
+        slopes, nudged = (self.slopes(each)[1] for each in (points, self._nudged(points, 1e-13)))
+        with np.errstate(all="ignore"):
+            slopes = np.where(abs(slopes) < abs(nudged - slopes), 0.0, slopes) * self.scale
+            return np.asarray(slopes / (abs(slopes).max(axis=2, keepdims=True) + 1e-300))
+
+    def _nudged(self, points: Array, share: float) -> Array:
+        return np.asarray(points * (1 + share * np.cos(1 + 2.0 * np.arange(len(points)))[:, None]))
+
+    def _are_poles(self, points: Array) -> Mask:
+        """Beside a pole, rounding explains anything. But then what is left is far more than it explains nearby."""
+        left = abs(self._checked(points)[: len(points)])
+        return np.asarray((left > 1e3 * self.noise(self._nudged(points, 1e-9))).any(axis=0))
+
     def is_underflow(self, point: Array) -> bool:
         """x*exp(-x) is 0.0 at x = 1000, and that is no root."""
         return bool((self.noise(point) < 1e-290).any()) and self._checked.underflows(point)
@@ -89,6 +104,7 @@ class Roots:
         size = abs(points) / self.scale[:, None]
         versions = np.hstack([np.where(size <= limit, 0.0, points) for limit in (1e-5, 1e-9, 1e-14, 1e-150)])
         roots = versions[:, self.hold(versions)]
+        roots = roots[:, ~self._are_poles(roots)]
         return roots[:, np.argsort(np.count_nonzero(roots, axis=0), kind="stable")]
 
     def across(self, anchors: Array, directions: Array, iterations: int = 40) -> Array:

@@ -62,15 +62,19 @@ class Linearisation:
             return matrices[:, self.kept] @ self._basis
 
     def _blur(self, state: Array, roots: Roots) -> Array:
-        """Other points at which the root could as well lie. At a fold they are 1e-8 away."""
+        """Other points at which the root could as well lie. At a fold they are 1e-8 away, and at a cusp 1e-5."""
         slopes = roots.slopes(state[:, None])[1][0]
         pushes = np.nan_to_num(roots.noise(state))[:, None] * self._signs
         try:
             shifts = np.nan_to_num(np.linalg.solve(slopes, pushes))
         except np.linalg.LinAlgError:
             shifts = np.zeros_like(pushes)
-        limit = 1e-7 * abs(state)[:, None]
-        return np.asarray(state[:, None] * (1 + _WOBBLE * self._signs) + np.clip(shifts, -limit, limit))
+        centre, size = state[:, None], abs(state)[:, None]
+        kept = np.clip(shifts, -1e-7 * size, 1e-7 * size)
+        for reach in (1e-6, 3e-6, 1e-5, 1e-4) if (kept != shifts).any() else ():
+            wider = np.clip(shifts, -reach * size, reach * size)
+            kept = np.where(roots.hold(centre + wider), wider, kept)
+        return np.asarray(centre * (1 + _WOBBLE * self._signs) + kept)
 
 
 def _judge(growth: Array, turning: Array) -> tuple[Stability, Kind]:

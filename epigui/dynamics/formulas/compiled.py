@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from scipy.special import erf, lambertw
 
+from epigui.dynamics.formulas.cancellation import without_cancellation
 from epigui.language.arithmetic import ONE_ARGUMENT, OPERATIONS
-from epigui.language.expression import COMPARISONS, ONE, Expr, call, walk
+from epigui.language.expression import COMPARISONS, Expr, walk
 from epigui.results import Array
 
 Values = Mapping[str, Any]
@@ -28,7 +29,7 @@ def _as_number(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
 
 
-_IN_NUMPY = {*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1"} - {"erf", "lambertw"}
+_IN_NUMPY = {*ONE_ARGUMENT, *_NUMPY_NAMES, "mod", "atan2", "expm1", "log1p"} - {"erf", "lambertw"}
 _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     **{op: getattr(np, _NUMPY_NAMES.get(op, op)) for op in _IN_NUMPY},
     **{op: _as_number(OPERATIONS[op]) for op in COMPARISONS},
@@ -99,14 +100,14 @@ def constants(formulas: Sequence[Expr], values: Values) -> Array:
 def _unbounded_operations() -> dict[str, Callable[..., Any]]:
     import mpmath
 
-    smooth = {op: getattr(mpmath, op) for op in (*ONE_ARGUMENT, "atan2", "expm1") if hasattr(mpmath, op)}
+    smooth = {op: getattr(mpmath, op) for op in (*ONE_ARGUMENT, "atan2", "expm1", "log1p") if hasattr(mpmath, op)}
     return OPERATIONS | smooth | {"^": operator.pow}
 
 
 @lru_cache(maxsize=1024)
 def _compile(formulas: tuple[Expr, ...], arguments: tuple[str, ...]) -> tuple[Callable[..., Any], list[str]]:
     """Return `bind` and the names of its constants. It works out once whatever the arguments do not affect."""
-    formulas = _without_cancellation(formulas)
+    formulas = without_cancellation(formulas)
     names = sorted(set().union(*(formula.names for formula in formulas)) - set(arguments))
     slots = {name: f"x{i}" for i, name in enumerate(arguments)} | {name: f"p{i}" for i, name in enumerate(names)}
     once = [f"[{', '.join(slots[name] for name in names)}] = constants"]
@@ -138,17 +139,3 @@ def _compile(formulas: tuple[Expr, ...], arguments: tuple[str, ...]) -> tuple[Ca
     namespace: dict[str, Any] = {"__builtins__": {"__import__": __import__}, "float64": np.float64}
     exec("\n    ".join(["def bind(safe, operations, constants, convert):", *body]), namespace)
     return namespace["bind"], names
-
-
-def _without_cancellation(formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
-    """1 - exp(x) loses every digit when x is tiny, and the noise stalls a solver."""
-    new: dict[Expr, Expr] = {}
-    for node in walk(formulas):
-        args = [new[arg] for arg in node.args]
-        if node.op == "-" and args[0] is ONE and args[1].op == "exp":
-            new[node] = -call("expm1", *args[1].args)
-        elif node.op == "-" and args[1] is ONE and args[0].op == "exp":
-            new[node] = call("expm1", *args[0].args)
-        else:
-            new[node] = call(node.op, *args) if args else node
-    return tuple(new[formula] for formula in formulas)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from epigui.dynamics.solvers.coordinates import FLOORS, Coordinates
-from epigui.dynamics.solvers.switches import just_inside, smooth_pieces
+from epigui.dynamics.solvers.switches import just_inside, regimes, smooth_pieces
 from epigui.dynamics.system import System, Watch, keep_going
 from epigui.results import Array
 from epigui.results.orbits import Orbit
@@ -64,6 +64,7 @@ class _Stepper:
         self.undefined = -1
         """The variable whose rate was last found not to be a number."""
         self.checkpoint = (self.t, self.y)
+        self._regimes = regimes(system)
 
     def orbit(self, stop: str) -> Orbit:
         states = np.array(self.states).reshape(len(self.times), len(self.y)).T
@@ -89,7 +90,7 @@ class _Stepper:
         while abs(last - self.t) > 1e-14 * abs(last):
             self.y = self.frame.choose(min(max(self.t, earliest), latest), self.y, self.run.end)
             rtol, atol = self.frame.tolerances()
-            start = min(1e-10 * self.span, longest, abs(last - self.t))
+            start = min(1e-10 * self.span, longest, abs(last - self.t), math.inf if self.t else self._first_step(rates))
             solver = LSODA(rates, self.t, self.y, last, first_step=start, max_step=longest, rtol=rtol, atol=atol)
             self.undefined = -1
             try:
@@ -106,6 +107,12 @@ class _Stepper:
         if self.run.at is not None and self.wanted and self.wanted[-1] == last:
             self._record(self.wanted.pop(), self.frame.state(self.y))
 
+    def _first_step(self, rates: Callable[[float, Array], list[float]]) -> float:
+        """From 1e-30, a variable that grows as its root doubles in 1e-15."""
+        with np.errstate(all="ignore"):
+            times = abs(self.y / rates(0.0, self.y))
+        return max(1e-3 * float(times[times > 0].min(initial=math.inf)), 1e-100 * self.span)
+
     def _step_until_restart(self, solver: Any, patience: float) -> None:
         while solver.status == "running" and patience > 0:
             solver.step()
@@ -115,29 +122,46 @@ class _Stepper:
             if solver.status == "failed" or not np.isfinite(solver.y).all():
                 self._loosen()
                 return
-            if solver.t != self.t:
-                self._report(solver)
-            self.t, self.y = solver.t, solver.y
+            missed = self._missed_regime(solver)
+            t, y = (solver.t, solver.y) if missed is None else (missed, solver.dense_output()(missed))
+            if t != self.t:
+                self._report(solver, t, y)
+            self.t, self.y = t, y
             self.steps += 1
             if self.steps % _STEPS_PER_CHECK == 0 and self._is_stalled():
                 self._loosen()
                 return
-            if self.frame.need_change(self.y):
+            if self.frame.need_change(self.y) or missed is not None:
                 return
 
-    def _report(self, solver: Any) -> None:
-        state = self.frame.state(solver.y)
-        if self.run.inside is not None and not self.run.inside(state):
-            between, good, bad = solver.dense_output(), self.t, solver.t
-            for _ in range(40):
-                middle = (good + bad) / 2
-                good, bad = (middle, bad) if self.run.inside(self.frame.state(between(middle))) else (good, middle)
+    def _missed_regime(self, solver: Any) -> float | None:
+        """When the latest step entered a narrow band of states, with other rates, and left it unseen."""
+        if (regimes := self._regimes) is None or abs(solver.t - self.t) < 1e-8 * self.span:
+            return None
+
+        def regime(t: float, y: Array) -> list[float]:
+            return regimes.at([t, *self.frame.state(y).tolist()])
+
+        before, after = regime(self.t, self.y), regime(solver.t, solver.y)
+        if before == after or math.isnan(sum(before + after)):
+            return None
+        between = solver.dense_output()
+        _, entered = _bisect(lambda t: regime(t, between(t)) == before, self.t, solver.t)
+        # Thresholds that are crossed together may differ by rounding, so look a little further on.
+        inside = entered + math.copysign(min(1e-11 * self.span, abs(solver.t - entered)), self.run.end)
+        return entered if regime(inside, between(inside)) not in (before, after) else None
+
+    def _report(self, solver: Any, t: float, y: Array) -> None:
+        state, inside = self.frame.state(y), self.run.inside
+        if inside is not None and not inside(state):
+            between = solver.dense_output()
+            good, _ = _bisect(lambda time: inside(self.frame.state(between(time))), self.t, t)
             if good != self.t:
                 self._record(good, self.frame.state(between(good)))
             raise _Ended("")
         if self.run.at is None:
-            self._record(solver.t, state)
-        while self.wanted and abs(self.wanted[-1]) <= abs(solver.t):
+            self._record(t, state)
+        while self.wanted and abs(self.wanted[-1]) <= abs(t):
             time = self.wanted.pop()
             self._record(time, self.frame.state(solver.dense_output()(time)))
 
@@ -175,6 +199,13 @@ class _Stepper:
     def _no_number(self) -> str:
         name = self.system.variables[self.undefined]
         return f"the rate of {name} is no longer a number (an overflow, a division by 0, or a root of a negative)"
+
+
+def _bisect(holds: Callable[[float], bool], good: float, bad: float) -> tuple[float, float]:
+    for _ in range(40):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if holds(middle) else (good, middle)
+    return good, bad
 
 
 def _release(solver: Any) -> None:

@@ -26,7 +26,7 @@ _SMALLEST_SAFE_LOG = -230.0
 class Coordinates:
     def __init__(self, system: System, start: Array, nonnegative: frozenset[str]) -> None:
         self._rates = system.rates_at
-        self.scale = float(abs(start).max()) or 1.0
+        self.scale = max(float(abs(start).max()) or 1.0, 1e-100)  # or the tolerances would underflow
         self.level = 0
         """Which of the floors is in use."""
         self.nonnegative = np.array([name in nonnegative for name in system.variables]) & (start >= 0)

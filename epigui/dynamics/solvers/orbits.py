@@ -1,6 +1,7 @@
 """Orbits of any system, each by the quickest solver that gets it right."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from epigui.results.orbits import Orbit
 _MOST_STACKED_VALUES = 1500
 """Lanes times variables in one call. Beyond it the arrays leave the processor's cache."""
 _MOST_MAP_STEPS = 1_000_000
+_DEEP = 1e-150
+_DEEPEST_BITS = -100_000
+"""Below about 1e-30000 a map's value is 0, so that one which dies out is not followed slowly for ever."""
 
 
 def solve(system: System, starts: Array, run: Run) -> list[Orbit]:
@@ -48,9 +52,10 @@ def _iterate(system: System, start: Array, run: Run) -> Orbit:
         raise InputError("A map has values at whole steps only.")
     if run.end > _MOST_MAP_STEPS:
         raise InputError(f"A map can be run for {_MOST_MAP_STEPS:,} steps at most.")
-    states, stop = [start.tolist()], ""
+    states, stop, exact = [start.tolist()], "", start.tolist()
     for step in range(int(run.end)):
-        state = system.rates_at.at([float(step), *states[-1]])
+        exact = _next_state(system, step, exact)
+        state = [float(x) for x in exact]
         if not abs(sum(state)) < np.inf:
             name = system.variables[int(np.argmax(np.nan_to_num(np.abs(state), nan=np.inf)))]
             stop = f"Stopped at t = {step}: the next value of {name} is not a finite number."
@@ -61,3 +66,16 @@ def _iterate(system: System, start: Array, run: Run) -> Orbit:
         states.append(state)
     steps = np.arange(len(states)) if run.at is None else run.at[run.at < len(states)].astype(int)
     return Orbit(steps.astype(float), np.array(states, float)[steps].T, stop)
+
+
+def _next_state(system: System, step: int, state: list[Any]) -> list[Any]:
+    """In a trough that floats cannot hold, in numbers without a limit on the exponent."""
+    plain = system.rates_at.at([float(step), *map(float, state)])
+    if not any(now and min(abs(now), abs(later)) < _DEEP for now, later in zip(state, plain, strict=True)):
+        return plain
+    import mpmath
+
+    found = system.rates_at.beyond_floats([float(step), *map(mpmath.mpf, state)])
+    if not all(isinstance(x, float | mpmath.mpf) and mpmath.isfinite(x) for x in found):
+        return plain
+    return [x if mpmath.mag(x) > _DEEPEST_BITS else 0.0 for x in found]

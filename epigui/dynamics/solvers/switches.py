@@ -15,6 +15,8 @@ from epigui.results import Array
 
 _SAMPLES = 20_000
 _MOST_SWITCHES = 20_000
+_SIGMOID = ("exp", "tanh", "erf", "atan")
+"""What smooth steps are made of."""
 
 
 @lru_cache(maxsize=16)
@@ -56,6 +58,27 @@ def switch_names(system: System) -> frozenset[str]:
     return frozenset().union(*(branch.names for branch in _branches(system.rates, system.variables)))
 
 
+def regimes(system: System) -> Formulas | None:
+    """Of (t, *variables): values that change wherever the state changes the form of a rate."""
+    found = _regimes(system.rates, system.variables)
+    return system.function(found) if found else None
+
+
+@lru_cache(maxsize=64)
+def _regimes(rates: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    return tuple(dict.fromkeys(filter(None, map(_regime, walk(rates, variables)))))
+
+
+def _regime(node: Expr) -> Expr | None:
+    if node.op in (*COMPARISONS, "min", "max"):
+        return call(">", node.args[0] - node.args[1], ZERO)
+    if node.op in ("abs", "sign"):
+        return call(">", node.args[0], ZERO)
+    if node.op == "mod":
+        return call("floor", node.args[0] / node.args[1])
+    return node if node.op in ("floor", "ceil") else None
+
+
 def just_inside(first: float, last: float) -> tuple[float, float]:
     """Earliest and latest times at which the rates are surely those of this piece."""
     low, high = sorted((first, last))
@@ -68,21 +91,13 @@ def _branches(rates: tuple[Expr, ...], variables: tuple[str, ...]) -> list[Expr]
     """Formulas in t that change value where a rate changes its form, innermost first."""
     branches: list[Expr] = []
     for node in walk(rates, ["t"]):
-        if node.op in ("exp", "/", "^"):
-            # A narrow smooth pulse has its top where the inner formula turns.
-            inner = node.args[1 if node.op == "/" else 0]
-            branches += [] if inner.uses(variables) else _turning(inner)
-        elif node.uses(variables):
-            continue
-        elif node.op in (*COMPARISONS, "min", "max"):
-            margin = node.args[0] - node.args[1]
-            branches += [*_turning(margin), call(">", margin, ZERO)]
-        elif node.op in ("abs", "sign", "tanh"):
-            branches += [*_turning(node.args[0]), call(">", node.args[0], ZERO)]
-        elif node.op in ("floor", "ceil"):
-            branches.append(node)
-        elif node.op == "mod":
-            branches.append(call("floor", node.args[0] / node.args[1]))
+        inner = node.args[node.op == "/"] if node.args else node
+        if node.op in ("/", "^", *_SIGMOID) and not inner.uses(variables):
+            # A narrow smooth pulse has its top where the inner formula turns, or its flanks where that is 0.
+            branches += _turning(inner)
+            branches += [call(">", inner, ZERO)] if node.op in _SIGMOID else []
+        elif not node.uses(variables) and (regime := _regime(node)):
+            branches += [*(_turning(regime.args[0]) if regime.op == ">" else ()), regime]
     return list(dict.fromkeys(branches))
 
 
