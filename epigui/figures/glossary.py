@@ -6,7 +6,7 @@ GLOSSARY = {
     "R0": "the infections that one case causes where everyone else is susceptible",
     "Rc": "R0 with the controls, such as vaccination, as they are set; it decides whether infection can invade",
     "Rt": "the infections that one case causes in the state as it is",
-    "age at infection": "1/force of infection: the mean wait until infection, for someone who lives long enough",
+    "age at infection": "the mean wait until infection, for someone who lives long enough",
     "basin": "the starts that all end at the same attractor",
     "centre": "an equilibrium round which orbits circle, to first order neither in nor out",
     "damping time": "the time in which oscillations shrink by a factor of e",

@@ -179,6 +179,9 @@ def _height_axis(workspace: Workspace, portrait: Portrait, scale: Scale) -> Axis
     converted = [conversion(workspace, portrait, unit) for unit in units]
     if len({factor for factor, _ in converted}) != 1:
         converted = [(1.0, unit) for unit in units] or [(1.0, "")]
+    solved = [quantity for quantity in quantities if not is_formula(scenario, quantity)]
+    if len(solved) == len(units) == 1:  # the legend names the formulas
+        return labelled_axis(workspace, portrait, solved[0], scale)
     text, names = "; ".join(unit or "number" for _, unit in converted), joined([maths(q) for q in quantities])
     if not any(units):
         return Axis(names, scale)

@@ -12,6 +12,7 @@ from epigui.ui import messages
 from epigui.ui.files.home import recent_files
 from epigui.ui.look import look
 from epigui.ui.theme import choose_dark
+from epigui.ui.widgets import NumberBox
 from epigui.workspace import edits
 from epigui.workspace.comparing import add_pin
 from epigui.workspace.overlaying import add_first_growth
@@ -95,8 +96,8 @@ class Actions:
 
     def _edit_actions(self) -> Groups:
         make, window, session = self._make, self._window, self._session
-        self.undo = make("&Undo", partial(self._after_typing, session.undo), "Ctrl+Z", "Undo the last change")
-        self.redo = make("&Redo", partial(self._after_typing, session.redo), "Ctrl+Shift+Z", "Redo it")
+        self.undo = make("&Undo", session.undo, "Ctrl+Z", "Undo the last change")
+        self.redo = make("&Redo", session.redo, "Ctrl+Shift+Z", "Redo it")
         self.redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
         self.fill = make(
             "&Fill with trajectories", session.fill, "Ctrl+F", "Add trajectories, well spread over the view", "Fill"
@@ -188,7 +189,7 @@ class Actions:
         action.setShortcut(QKeySequence(keys))
         action.setToolTip(f"{hint} ({keys})" if hint else "")
         action.setIconText(short)
-        action.triggered.connect(lambda: run())
+        action.triggered.connect(lambda: self._after_typing(run))
         return action
 
     def _at_side(self, tab: str, run: Callable[[], object]) -> Callable[[], None]:
@@ -198,8 +199,11 @@ class Actions:
 
         return turn_and_run
 
-    def _after_typing(self, step: Callable[[], None]) -> None:
+    def _after_typing(self, step: Callable[[], object]) -> None:
+        """Toolbar buttons and keys leave the focus where it is, so nothing else would take in what was typed."""
         self._window.editor.flush()
+        if isinstance(box := self._window.focusWidget(), NumberBox):
+            box.editingFinished.emit()
         step()
 
     def _start_new_model(self) -> None:

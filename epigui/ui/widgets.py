@@ -1,6 +1,7 @@
 """Small widgets that several panels use."""
 
 import html
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -25,7 +26,6 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.text import Label, as_html, as_plain, prose
 from epigui.language.errors import InputError
 from epigui.language.formula import parse_number
-from epigui.language.notation import number_text
 from epigui.ui.arranging import column, holding, row
 from epigui.ui.guard import called_by_qt
 from epigui.ui.look import look, tint, tinted
@@ -157,9 +157,7 @@ class NumberBox(QLineEdit):
             (self.clearFocus if look.zoom > 1 else self.selectAll)()
 
     def show_value(self, value: float | None) -> None:
-        self._shown = (
-            "" if value is None else number_text(float(f"{value:.5g}")) if abs(value) < 1e5 else f"{value:.7g}"
-        )
+        self._shown = "" if value is None else _within(value, self._digits + 1)
         if not (self.hasFocus() and self.isModified()):
             was_selected = self.hasSelectedText()
             self.setText(self._shown)
@@ -176,6 +174,12 @@ class NumberBox(QLineEdit):
                 return
             self.setModified(False)
             self.entered.emit(value)
+
+
+def _within(value: float, room: int) -> str:
+    """With as many digits as there is room for, so that an exponent is never cut off."""
+    texts = (re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{n}g}") for n in range(5 if abs(value) < 1e5 else 7, 0, -1))
+    return next((text for text in texts if len(text) <= room), f"{value:.2g}")
 
 
 class Choice(QComboBox):

@@ -18,7 +18,7 @@ from epigui.ui.files.banner import RecoveryBanner
 from epigui.ui.files.documents import Documents
 from epigui.ui.files.examples import Examples
 from epigui.ui.files.export import ExportDialog
-from epigui.ui.files.home import recent_files
+from epigui.ui.files.home import usual_folder
 from epigui.ui.files.layout import restore_layout, save_layout
 from epigui.ui.guard import called_by_qt
 from epigui.ui.panels.chance import ChancePanel
@@ -115,8 +115,7 @@ class Window(QMainWindow):
     def choose_file(self) -> None:
         tables = " ".join(f"*{suffix}" for suffix in SUFFIXES)
         kinds = f"Models, workspaces and data (*.epigui *.epi *.ode {tables});;All files (*)"
-        folder = next((str(path.parent) for path in recent_files()), "")
-        if path := QFileDialog.getOpenFileName(self, "Open", folder, kinds)[0]:
+        if path := QFileDialog.getOpenFileName(self, "Open", str(usual_folder()), kinds)[0]:
             self.open_file(path)
 
     def show_editor(self, shown: bool) -> None:
@@ -135,6 +134,7 @@ class Window(QMainWindow):
         workspace, hides, presenting = self.session.workspace, self.presentation.hides, self.presentation.is_on
         has_side = not hides("readouts") and (self.editor.isHidden() or self.width() >= _WIDE_ENOUGH_FOR_ALL)
         self._columns.show_sides(not hides("sliders"), has_side, self.width(), presenting)
+        self.model_panel.keep_short(self._columns.is_stacked)
         self.examples.setVisible(workspace.lesson is not None and not hides("readouts"))
         self.below.setVisible(not hides("lower"))
         self.plane.setVisible(not self.session.enlarged or hides("lower"))

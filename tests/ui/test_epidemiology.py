@@ -91,3 +91,12 @@ def test_a_click_on_an_equilibrium_shows_its_jacobian(start):
     user.wait(lambda: user.session.has_symbols and page.formulas.is_typeset)
     assert page.isVisible() and "−0.26" in page.table.text() and "0.0052" in page.summary.text()
     assert "β\u2009I" in page.formulas.accessibleDescription()
+
+
+def test_a_named_formula_becomes_a_line_of_the_model_with_its_own_slider(start):
+    user = start()
+    user.press(user.window.series.formula_button)
+    user.type(user.window.series.formula_box.entry, "capacity = 0.1")
+    user.type(user.dial("capacity").box, "0.2")
+    (line,) = user.layers(user.series, "formula")
+    assert line.label[0].text == "capacity" and (line.paths[0][1] == 0.2).all()

@@ -174,3 +174,19 @@ def test_export_previews_saves_and_copies(start, tmp_path):
     np.testing.assert_array_equal(table["I"][table["trajectory"] == 2], user.portrait.trajectories[1].columns["I"])
     assert QGuiApplication.clipboard().image().width() == round(18 / 2.54 * 300)
     QGuiApplication.clipboard().clear()
+
+
+def test_a_command_takes_in_a_number_that_is_still_being_typed(start):
+    user = start()
+    box = user.dial("R0").box
+    box.setFocus()
+    box.selectAll()
+    QTest.keyClicks(box, "4")
+    user.press(user.window.commands.toolbar.widgetForAction(user.window.commands.fill))
+    assert user.portrait.reproduction.basic == approx(4) and len(user.scenario.seeds) > 5
+
+
+def test_a_box_never_cuts_off_an_exponent(start):
+    user = start()
+    user.type(user.dial("gamma").box, "1249087123")
+    assert user.dial("gamma").box.text() == "1.2491e9"

@@ -5,6 +5,7 @@ from pytest import approx
 
 import epigui
 from epigui.figures.text import as_plain
+from epigui.workspace.edits import change_seed
 from epigui.workspace.files import open_scene
 
 
@@ -122,3 +123,13 @@ def test_a_parameter_is_left_to_chance_without_editing_the_model(start):
     user.type(source.boxes["size"], "r/10")
     user.wait(lambda: user.layers(user.series, "median"))
     assert "drawn at intervals" in user.window.series.note.text()
+
+
+def test_a_town_has_one_size_and_its_runs_never_start_elsewhere_than_its_trajectory(start):
+    user = start("sir-counts")
+    user.window.commands.runs.trigger()
+    user.type(user.window.chance_panel.boxes["population"], "500")
+    assert user.portrait.values["N"] == 500 and user.portrait.trajectories[0].start["S"] == 495
+    user.session.edit(change_seed(user.session.workspace, 1, given=(("S", 995.0), ("I", 1.0))))
+    user.wait(lambda: "would be negative" in user.window.chance_panel.notice.text())
+    assert not user.layers(user.series, "runs")

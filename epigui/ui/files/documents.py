@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from epigui.language.catalogue import catalogue, resources
 from epigui.language.errors import InputError
 from epigui.ui.files.export import ask_where
-from epigui.ui.files.home import remember_file
+from epigui.ui.files.home import remember_file, usual_folder
 from epigui.ui.files.recovery import Recovered, RecoveryFile
 from epigui.ui.session import Session
 from epigui.workspace import edits
@@ -106,7 +106,7 @@ class Documents(QObject):
 
     def _suggested(self, suffix: str) -> Path:
         name = Path(self.session.workspace.scenario.source).stem or "model"
-        return (self.path or Path.cwd() / f"{name}{suffix}").with_suffix(suffix)
+        return (self.path or usual_folder() / f"{name}{suffix}").with_suffix(suffix)
 
     def _write(self, path: Path, content: bytes) -> bool:
         try:

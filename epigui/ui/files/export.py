@@ -26,6 +26,7 @@ from epigui.figures.style import FAINT_INK
 from epigui.figures.table import TABLES
 from epigui.language.errors import InputError
 from epigui.ui.arranging import column, row
+from epigui.ui.files.home import usual_folder
 from epigui.ui.guard import called_by_qt
 from epigui.ui.session import Session
 from epigui.ui.widgets import Notice, Text
@@ -50,7 +51,8 @@ def ask_where(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str
 class ExportDialog(QDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)
-        self.session, self._folder = session, Path.cwd()
+        self.session = session
+        self._folder: Path | None = None
         self.setWindowTitle("Export figure")
         self.view, self.format = QComboBox(), QComboBox()
         self.view.addItem(VIEWS["both"].title, "both")
@@ -137,7 +139,9 @@ class ExportDialog(QDialog):
             self.save(path)
 
     def _suggested(self, suffix: str) -> Path:
-        return self._folder / f"{Path(self.session.workspace.scenario.source).stem or 'figure'}.{suffix}"
+        return (
+            self._folder or usual_folder()
+        ) / f"{Path(self.session.workspace.scenario.source).stem or 'figure'}.{suffix}"
 
     def _page(self, file_format: str) -> Page:
         size = self.sides[0].value(), self.sides[1].value()

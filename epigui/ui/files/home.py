@@ -27,3 +27,8 @@ def recent_files() -> list[Path]:
 def remember_file(path: Path) -> None:
     paths = dict.fromkeys([path.resolve(), *recent_files()])
     settings().setValue("recent", [str(each) for each in paths][:_MOST_RECENT])
+
+
+def usual_folder() -> Path:
+    """That of the latest file, so that a dialog opens where the user works."""
+    return next((path.parent for path in recent_files() if path.parent.is_dir()), Path.cwd())

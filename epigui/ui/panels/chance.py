@@ -18,7 +18,7 @@ from epigui.ui.arranging import clear, column, form, holding, row
 from epigui.ui.guard import called_by_qt
 from epigui.ui.session import Session
 from epigui.ui.widgets import Choice, Notice, NumberBox, Text, button, heading, tip
-from epigui.workspace.comparing import with_one_curve
+from epigui.workspace.comparing import with_one_curve, with_population
 from epigui.workspace.individuals import usual_population, why_no_individuals
 from epigui.workspace.quantities import checked_quantity
 from epigui.workspace.state import Workspace
@@ -87,7 +87,7 @@ class ChancePanel(QWidget):
             box.rejected.connect(lambda why: session.refused.emit(why, _CAUSE))
         self.boxes["seed"].setToolTip("The same seed gives the same runs.")
         self.add_button = button(
-            "+ Noise or an uncertain parameter", "White noise, or a parameter that is drawn", self._add_source
+            "+ Noise or uncertainty", "White noise, or a parameter that is drawn", self._add_source
         )
         self.seed_button = button("New", "Draw other runs", lambda: self._change(seed=secrets.randbelow(99_999) + 1))
         self.notice, self.method, self.results = Notice(), Text(colour=FAINT_INK), Text()
@@ -167,8 +167,10 @@ class ChancePanel(QWidget):
     def _on_number_typed(self, name: str, value: float) -> None:
         if value % 1 or (name == "population" and value < 1):
             self._on_session_refused(f"The {name} must be a whole number{' above 0' * (name != 'seed')}.", _CAUSE)
+        elif name == "population":
+            self.session.attempt(lambda workspace: with_population(workspace, value), cause=_CAUSE)
         else:
-            self._change(**{name: value if name == "population" else int(value)})
+            self._change(**{name: int(value)})
 
     def _change(self, **changes: Any) -> None:
         def change(workspace: Workspace) -> Workspace:

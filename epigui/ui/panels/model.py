@@ -61,9 +61,10 @@ class ModelPanel(QWidget):
         self.notes, editing = Text(colour=CAUTION, scale=0.92), QToolButton()
         editing.setDefaultAction(edit)
         editing.setProperty("tight", True)
+        self._prose = holding(column(self.summary))
         folds = column(self._about, self.equations_fold, spacing=0)
         self.setLayout(
-            column(row(heading("Model"), None, editing), self.button, self.summary, self.notes, self._preset_row, folds)
+            column(row(heading("Model"), None, editing), self.button, self._prose, self.notes, self._preset_row, folds)
         )
         self.equations_fold.toggle.setChecked(True)
         self._model: Model | None = None
@@ -73,6 +74,12 @@ class ModelPanel(QWidget):
 
     def choose(self) -> None:
         self.selector.open_below(self.button, self.session.workspace.scenario.source)
+
+    def keep_short(self, short: bool) -> None:
+        """Where it shares its column with the results, the sliders must still be in sight."""
+        if short == self._prose.isVisibleTo(self):
+            self._prose.setVisible(not short)
+            self.equations_fold.toggle.setChecked(not short)
 
     def _on_preset_chosen(self) -> None:
         scenario = self.session.workspace.scenario

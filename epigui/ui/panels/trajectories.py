@@ -153,8 +153,7 @@ class TrajectoryPanel(QWidget):
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.table.horizontalHeader().setResizeContentsPrecision(0)  # of the rows in sight, not all 2,000
-        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.horizontalHeader().setResizeContentsPrecision(20)  # rows, not all 2,000
         self.table.selectionModel().currentRowChanged.connect(self._on_row_chosen)
         self.entry, self.notice = QLineEdit(), Notice()
         self.entry.setAccessibleName("New trajectory")
@@ -182,7 +181,7 @@ class TrajectoryPanel(QWidget):
             self._shape = len(rows.seeds), rows.variables, has_names
             many = len(rows.variables) > 3
             modes = QHeaderView.ResizeMode
-            header.setSectionResizeMode(modes.ResizeToContents if many else modes.Stretch)
+            header.setSectionResizeMode(modes.Interactive if many else modes.Stretch)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(0, self.fontMetrics().horizontalAdvance("00↔" + "0000" * has_names) + 24)
             lines = min(max(len(rows.seeds), 2), 7) + 0.8 * many
@@ -194,6 +193,10 @@ class TrajectoryPanel(QWidget):
                 :1
             ]
             self.entry.setPlaceholderText("Add: " + ", ".join(f"{name} = …" for name in typical))
+        if len(rows.variables) > 3 and not self.session.scene.draft:
+            # Left to do this by itself, Qt can chase the scroll bars for ever.
+            for section in range(1, min(header.count(), 30)):
+                self.table.resizeColumnToContents(section)
         at = next((i for i, seed in enumerate(rows.seeds) if seed.id == self.session.selected), -1)
         if at >= 0 and at != self.table.currentIndex().row():
             self.table.setCurrentIndex(rows.index(at, 0))

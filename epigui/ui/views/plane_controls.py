@@ -10,6 +10,7 @@ from epigui.figures.plane import LAYERS, OPTIONAL_LAYERS
 from epigui.language.errors import InputError
 from epigui.language.model import EFFECTIVE_R, INCIDENCE
 from epigui.ui.arranging import row
+from epigui.ui.look import look
 from epigui.ui.session import Session
 from epigui.ui.views.formula import FormulaBox
 from epigui.ui.widgets import Text, button, heading, tip, width_of
@@ -56,7 +57,8 @@ class PlaneControls(QWidget):
         self.layers_button = button("Layers ▾", "Choose what is drawn")
         self._make_layer_menu()
         self.reset_button = button("Reset", "Undo all panning and zooming", self._reset_view)
-        ends = self.layers_button, button("Frame", "Zoom to the trajectories", fit), self.reset_button
+        self._frame_button = button("Frame", "Zoom to the trajectories", fit)
+        ends = self.layers_button, self._frame_button, self.reset_button
         layout.addLayout(row(4, self.line_button, self.rule, None, *ends, spacing=2))
         for each in self.findChildren(QToolButton):
             each.setProperty("tight", True)
@@ -70,6 +72,7 @@ class PlaneControls(QWidget):
     def restyle(self) -> None:
         for chooser in self.choosers.values():
             chooser.setFixedWidth(width_of("N(t+1)") + 30)
+        self._frame_button.setVisible(look.zoom == 1)  # large type leaves no room for it
 
     def _make_layer_menu(self) -> None:
         self.layer_menu = QMenu("&Layers", self)

@@ -14,13 +14,14 @@ from epigui.figures.wording import quantity_name
 from epigui.language.model import INCIDENCE
 from epigui.results import Array
 from epigui.ui.arranging import clear, row
-from epigui.ui.session import Picture, Session
+from epigui.ui.session import TYPING, Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.formula import FormulaBox
 from epigui.ui.views.growth import GrowthDrag
-from epigui.ui.widgets import SymbolToggle, button
+from epigui.ui.widgets import SymbolToggle, button, width_of
 from epigui.workspace import edits
-from epigui.workspace.quantities import checked_quantity, compartments, offered_quantities
+from epigui.workspace.quantities import compartments, offered_quantities
+from epigui.workspace.retyping import with_curve
 
 _MOST_BUTTONS = 6
 
@@ -36,7 +37,10 @@ class SeriesView(View):
         self.more_menu.aboutToShow.connect(self._fill_more_menu)
         self.more_button.setMenu(self.more_menu)
         self.more_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        explanation = "A formula of the state, as S + I; a running total, as total(gamma*I); or one in t, as exp(t/2)."
+        explanation = (
+            "A formula of the state, as S + I; a running total, as total(gamma*I); or one in t, as exp(t/2). "
+            "To name it, write capacity = 0.1."
+        )
         self.formula_box = FormulaBox(self, explanation, self._add_formula)
         self.formula_button = button(
             "+ Formula", "Plot a formula of your own", lambda: self.formula_box.open_below(self.formula_button)
@@ -73,9 +77,7 @@ class SeriesView(View):
         self._change(quantities=kept if quantity in shown else (*shown, quantity), limits=None)
 
     def _add_formula(self, text: str) -> None:
-        quantity = checked_quantity(self.session.workspace.scenario.model, text)
-        if quantity not in self.session.workspace.series.quantities:
-            self._toggle(quantity)
+        self.session.edit(with_curve(self.session.workspace, text), cause=TYPING)
 
     def _toggle_dates(self) -> None:
         self._change(calendar=not self.session.workspace.series.calendar)
@@ -104,7 +106,7 @@ class SeriesView(View):
             clear(self._toggle_row)
             for name in names:
                 plain = as_plain(maths(name))
-                short = self.fontMetrics().elidedText(plain, Qt.TextElideMode.ElideRight, 70)
+                short = self.fontMetrics().elidedText(plain, Qt.TextElideMode.ElideRight, width_of(INCIDENCE) + 12)
                 hint = f"Show {as_plain(quantity_name(scenario, name))}"
                 self.toggles[name] = SymbolToggle(
                     maths(name) if short == plain else words(short), hint, partial(self._toggle, name)
