@@ -1,6 +1,6 @@
 """Equations with numbers for their parameters: what every solver takes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -64,6 +64,15 @@ class System:
         """With more variables: each the running total of a formula."""
         rates = tuple(symbol(name) + flow if self.discrete else flow for name, flow in totals.items())
         return replace(self, variables=(*self.variables, *totals), rates=self.rates + rates) if totals else self
+
+    def reduced_to(self, names: Iterable[str]) -> "System":
+        """Without the variables that have no effect on these."""
+        rates = dict(zip(self.variables, self.rates, strict=True))
+        kept = rates.keys() & {*names}
+        while more := rates.keys() & set().union(*(rates[name].names for name in kept)) - kept:
+            kept |= more
+        variables = tuple(name for name in self.variables if name in kept)
+        return replace(self, variables=variables, rates=tuple(map(rates.__getitem__, variables)))
 
     @cached_property
     def values(self) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from epigui.language.expression import Expr, walk
 
@@ -53,10 +54,15 @@ OPERATIONS: dict[str, Callable[..., float]] = {
 }
 
 
+@lru_cache(maxsize=512)
+def _in_order(expression: Expr) -> tuple[Expr, ...]:
+    return tuple(walk([expression]))
+
+
 def evaluate(expression: Expr, values: Mapping[str, float]) -> float:
     """The value of a formula: NaN where it has none, or none that a float can hold."""
     known: dict[Expr, float] = {}
-    for node in walk([expression]):
+    for node in _in_order(expression):
         if node.op in ("number", "name"):
             known[node] = values[node.name] if node.name else node.value
             continue

@@ -190,7 +190,7 @@ class Model:
         return done
 
     def expand(self, formula: Expr) -> Expr:
-        return substitute([formula], self._expansions)[0]
+        return self._expansions.get(formula.name) or substitute([formula], self._expansions)[0]
 
     @cached_property
     def rates(self) -> tuple[Expr, ...]:

@@ -15,7 +15,7 @@ from epigui.dynamics.fitting.estimation import WORTH_RESTARTING, Measure, find_o
 from epigui.dynamics.fitting.losses import LOSSES
 from epigui.dynamics.fitting.observing import expected
 from epigui.dynamics.solvers.lanes import Lanes
-from epigui.dynamics.system import Watch
+from epigui.dynamics.system import System, Watch
 from epigui.language.errors import InputError
 from epigui.language.expression import initial_name
 from epigui.results import Array
@@ -53,9 +53,18 @@ class Fitter:
         self.free = [freed(problem, scenario, name, self._system.values[name], span) for name in names]
         self.loss = LOSSES[self._kind](np.concatenate(self.counts)[:, None])
         self._check_size()
+        self._system = self._without_idle_classes(self._system)
 
     def meaning(self, typed: str) -> tuple[str, ...]:
         return free_names(self.problem, self.datasets, (typed,))
+
+    def _without_idle_classes(self, system: System) -> System:
+        """Such as the recovered, when cases are counted. One whose start moves stays, since that must be feasible."""
+        model, free = self.problem.model, {each.name for each in self.free}
+        moving = [name[:-3] for name, formula in model.initial_formulas.items() if formula.names or name in free]
+        counted = {name for target in self.targets for name in (*target.formula.names, *target.gains.values())}
+        reduced = system.reduced_to([*moving, *counted])
+        return reduced if reduced.variables and not system.memory and not self.problem.objection_to_start() else system
 
     def _check_size(self) -> None:
         count, free = len(self.loss.counts), len(self.free)

@@ -167,7 +167,7 @@ def _integrate(lanes: Lanes, times: Array, tolerance: float, watch: Watch, most_
         logged = lanes.signs[:, None] & (state > np.where(deepest < 0, 0, 1e3 * floor))
         wanted = (times > first) & (times <= last)
         grid = np.concatenate([[first], times[wanted], [last]])
-        grid[1:][np.isclose(grid[1:], first, rtol=1e-14, atol=0)] = first
+        grid[grid - first <= 1e-14 * first] = first
         with warnings.catch_warnings(record=True) as failures, np.errstate(all="ignore"):
             warnings.simplefilter("always")
             path = odeint(
@@ -205,27 +205,23 @@ class _Count:
 
 
 def _rates(lanes: Lanes, logged: Mask, count: _Count) -> Callable[..., Array]:
+    """With few lanes a call costs what numpy's overheads do, so all variables share each operation that they can."""
     function = lanes.function(lanes.system.rates).unguarded
-    size, width = logged.shape
-    state, result = np.empty((size, width)), np.empty((width, size))
-    rows, columns = list(state), list(result.T)
-    masks = [True if mask.all() else mask if mask.any() else None for mask in logged]
-    in_logs = [(row, mask) for row, mask in zip(rows, masks, strict=True) if mask is not None]
-    flat = result.ravel()
+    is_log = logged.T.ravel()
+    lowest, state, result = np.where(is_log, _LOWEST_LOG, -np.inf), np.empty(len(is_log)), np.empty(len(is_log))
+    rows, columns = (list(flat.reshape(-1, len(logged)).T) for flat in (state, result))
+    only_logs: dict[str, Any] = {} if is_log.all() else {"where": is_log}
+    is_timed = lanes.system.depends_on_time
 
     def rates(y: Array, t: float, earliest: float, latest: float) -> Array:
         count.calls += 1
         if count.calls % 1000 == 0:
             count.check(t)
-        state[...] = y.reshape(width, size).T
-        for row, mask in in_logs:
-            np.exp(np.maximum(row, _LOWEST_LOG), out=row, where=mask)
-        found = function([np.float64(min(max(t, earliest), latest)), *rows])
-        for column, rate, row, mask in zip(columns, found, rows, masks, strict=True):
-            if mask is not True:
-                column[...] = rate
-            if mask is not None:
-                np.divide(rate, row, out=column, where=mask)
-        return flat
+        np.exp(np.maximum(y, lowest, out=state), out=state, **only_logs)
+        found = function([np.float64(min(max(t, earliest), latest)) if is_timed else t, *rows])
+        for index, column in enumerate(columns):
+            column[...] = found[index]
+        np.divide(result, state, out=result, **only_logs)
+        return result
 
     return rates

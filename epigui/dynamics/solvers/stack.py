@@ -21,6 +21,8 @@ _ATOL_WHILE_EMPTY = 1e-20
 _WORST_CHORD = 1e-3
 """How far a chord may stray from the curve, as a share of the variable's range: half a pixel."""
 _MOST_PIECES = 400
+_CHECKED_TOGETHER = 16
+"""Lanes. The intermediate arrays of more would leave the processor's cache."""
 
 
 class _GaveUp(Exception):
@@ -78,21 +80,20 @@ def _integrate(
     # A lone stiff lane takes 70 times the calls if it is called banded.
     bands = {"ml": size - 1, "mu": size - 1} if lanes > 1 else {}
     longest = run.end / 500 if system.depends_on_time else 0.0
-    parts = [starts.reshape(1, -1)]
+    states, y = np.empty((starts.size, len(times))), starts.ravel()
     for first, last in pieces:
-        y = parts[-1][-1]
         atol = (np.where(y.reshape(lanes, size) == 0, _ATOL_WHILE_EMPTY, _ATOL) * scale).ravel()
-        grid = times[(times >= first) & (times <= last)]
+        within = slice(times.searchsorted(first), times.searchsorted(last, "right"))
         with warnings.catch_warnings(record=True) as failures, np.errstate(all="ignore"):
             warnings.simplefilter("always")
             part = odeint(
-                rates, y, grid, just_inside(first, last),
+                rates, y, times[within], just_inside(first, last),
                 rtol=rtol, atol=atol, h0=1e-7 * (last - first), hmax=longest, mxstep=5000, **bands,
             )  # fmt: skip
         if failures:
             raise _GaveUp
-        parts.append(part[1:])
-    return np.ascontiguousarray(np.concatenate(parts).T).reshape(lanes, size, len(times))
+        states[:, within], y = part.T, part[-1]
+    return states.reshape(lanes, size, len(times))
 
 
 def _stacked_rates(system: System, lanes: int, run: Run, most_calls: int) -> Callable[..., Array]:
@@ -151,13 +152,15 @@ def _chord_errors(times: Array, states: Array, pieces: list[tuple[float, float]]
     steps = np.diff(times)
     weight = np.maximum(steps[1:], steps[:-1]) ** 2 / (steps[1:] + steps[:-1]) / 4
     weight[np.isin(times[1:-1], pieces)] = 0  # a corner at a switch is real
+    errors = np.empty((len(states), len(weight)))
     with np.errstate(all="ignore"):
-        low, high = states.min(axis=2, keepdims=True), states.max(axis=2, keepdims=True)
-        slopes = np.diff(states)
-        slopes /= steps
-        bends = np.abs(np.diff(slopes))
-        bends /= high - low + 1e-6 * abs(high) + 1e-300
-        return np.asarray(bends.max(axis=1) * weight)
+        for first in range(0, len(states), _CHECKED_TOGETHER):
+            some = states[first : first + _CHECKED_TOGETHER]
+            low, high = some.min(axis=2, keepdims=True), some.max(axis=2, keepdims=True)
+            bends = abs(np.diff(np.diff(some) / steps))
+            bends *= 1 / (high - low + 1e-6 * abs(high) + 1e-300)
+            np.multiply(bends.max(axis=1), weight, out=errors[first : first + _CHECKED_TOGETHER])
+    return errors
 
 
 def _refine(times: Array, errors: Array) -> Array:
