@@ -244,15 +244,16 @@ def fit(
 
 
 def _table(path: Source, options: ReadingOptions) -> tuple[Table, Reading]:
+    from epigui.language.catalogue import read_bytes
     from epigui.observations.choices import Reading
-    from epigui.observations.rows import read_bytes
+    from epigui.observations.rows import MOST_BYTES
     from epigui.observations.shipped import data_path
     from epigui.observations.table import read_table
 
     time, where = options.get("time", ()), tuple(options.get("where", {}).items())
     given: dict[str, Any] = {**options, "time": (time,) if isinstance(time, str) else tuple(time), "where": where}
     reading = Reading(**given)
-    return read_table(read_bytes(data_path(os.fspath(path))), reading.sheet), reading
+    return read_table(read_bytes(data_path(os.fspath(path)), MOST_BYTES), reading.sheet), reading
 
 
 def prepare(

@@ -11,6 +11,7 @@ from epigui.analysis.problem import pose
 from epigui.figures.geometry import nearest_on
 from epigui.language.catalogue import catalogue
 from epigui.workspace import edits
+from epigui.workspace.files import open_scene
 from epigui.workspace.state import Scene
 
 CASES = Path(__file__).parent / "cases"
@@ -40,3 +41,7 @@ def columns(text):
 def distance_to(paths, point, sizes=(1, 1)):
     point, sizes = np.array(point) / sizes, np.array(sizes)[:, None]
     return min((np.hypot(*(nearest_on(path / sizes, point) - point)) for path in paths), default=np.inf)
+
+
+def open_source(source, preset=""):
+    return open_scene(source, preset).workspace

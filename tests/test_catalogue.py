@@ -11,8 +11,7 @@ import epigui
 from epigui.analysis.problem import pose
 from epigui.language.arithmetic import evaluate
 from epigui.workspace import edits
-from epigui.workspace.files import open_source
-from tests.support import CATALOGUE, portrait_of
+from tests.support import CATALOGUE, open_source, portrait_of
 
 each_model = pytest.mark.parametrize("name", epigui.models())
 

@@ -24,6 +24,7 @@ from epigui.figures.wording import (
     leading_quantity,
     quantity_name,
 )
+from epigui.results import Array
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Portrait
 from epigui.results.scale import Scale
@@ -33,26 +34,9 @@ _ANSWERS = ("orbit", "shade", "peak", "final", "runs", "median", "expected")
 
 
 def series_panel(scene: Scene, portrait: Portrait) -> Panel:
-    scenario, view = scene.workspace.scenario, scene.workspace.series
-    runs = {run.seed: run for run in portrait.trajectories if len(run.times)}
-    formulas = [quantity for quantity in view.quantities if is_formula(scenario, quantity)]
-    solved = [quantity for quantity in view.quantities if quantity not in formulas]
-    leading = leading_quantity(scene.workspace)
-    layers: list[Layer] = []
-    values, lone = [np.empty(0)], [np.empty(0)]
-    for seed in (seed for seed in seeds_to_draw(scene) if seed.id in runs):
-        run, is_selected = runs[seed.id], seed.id == scene.selected
-        shown = [quantity for quantity in solved if quantity in run.columns and (is_selected or quantity == leading)]
-        values += [run.columns[quantity] for quantity in shown]
-        layers += [layer for q in shown for layer in _solution(scene, seed, run, q, [leading, *solved], len(runs) == 1)]
-        for index, quantity in enumerate(q for q in formulas if is_selected and q in run.columns):
-            path, dashes = np.array([run.times, run.columns[quantity]]), style.FORMULA_DASHES[index % 4]
-            layers.append(
-                Curves(("formula", index), (path,), style.INK, 1.3, dashes, quantity_name(scenario, quantity))
-            )
-            lone.append(path[1])
-
-    workspace, data = scene.workspace, list(data_layers(scene.workspace, portrait))
+    workspace, view, leading = scene.workspace, scene.workspace.series, leading_quantity(scene.workspace)
+    layers, values, lone = _curves(scene, portrait)
+    data = list(data_layers(workspace, portrait))
     ghosts, chance = (
         list(ghost_layers(workspace, portrait, "t", leading)),
         list(series_runs(portrait.extras.ensemble, leading)),
@@ -62,13 +46,12 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
     counted = [layer.points for layer in data if isinstance(layer, Markers)]
     values += [points[1] for points in counted]
     lone += [layer.paths[0][1] for layer in data if isinstance(layer, Curves)]
-    times = [0.0, scenario.span, *(run.times[0] for run in runs.values()), *(t for p in counted for t in p[0, [0, -1]])]
+    firsts = (run.times[0] for run in portrait.trajectories if len(run.times))
+    times = [0.0, workspace.scenario.span, *firsts, *(t for points in counted for t in points[0, [0, -1]])]
     whole = Scale(float(min(times)), float(max(times))).padded(0.015 * bool(data), 0.015 * bool(data))
     time = Scale(*view.time_limits) if view.time_limits else whole
     height = (
-        Scale(*view.limits, view.log)
-        if view.limits
-        else _fitting(np.concatenate(values), lone[1:], view.log, bool(data))
+        Scale(*view.limits, view.log) if view.limits else _fitting(np.concatenate(values), lone, view.log, bool(data))
     )
     upright = _height_axis(workspace, portrait, height)
     layers = [
@@ -90,6 +73,29 @@ def series_panel(scene: Scene, portrait: Portrait) -> Panel:
         scene.draft,
         joined([part for part in (data_note(workspace, portrait), runs_note(portrait.extras.ensemble)) if part], " "),
     )
+
+
+def _curves(scene: Scene, portrait: Portrait) -> tuple[list[Layer], list[Array], list[Array]]:
+    """The trajectories' layers; then the values of their solutions, and those of the formulas."""
+    scenario, view = scene.workspace.scenario, scene.workspace.series
+    runs = {run.seed: run for run in portrait.trajectories if len(run.times)}
+    formulas = [quantity for quantity in view.quantities if is_formula(scenario, quantity)]
+    solved = [quantity for quantity in view.quantities if quantity not in formulas]
+    leading = leading_quantity(scene.workspace)
+    layers: list[Layer] = []
+    values, lone = [np.empty(0)], []
+    for seed in (seed for seed in seeds_to_draw(scene) if seed.id in runs):
+        run, is_selected = runs[seed.id], seed.id == scene.selected
+        shown = [quantity for quantity in solved if quantity in run.columns and (is_selected or quantity == leading)]
+        values += [run.columns[quantity] for quantity in shown]
+        layers += [layer for q in shown for layer in _solution(scene, seed, run, q, [leading, *solved], len(runs) == 1)]
+        for index, quantity in enumerate(q for q in formulas if is_selected and q in run.columns):
+            path, dashes = np.array([run.times, run.columns[quantity]]), style.FORMULA_DASHES[index % 4]
+            layers.append(
+                Curves(("formula", index), (path,), style.INK, 1.3, dashes, quantity_name(scenario, quantity))
+            )
+            lone.append(path[1])
+    return layers, values, lone
 
 
 def _solution(

@@ -54,15 +54,20 @@ def model_text(source: str) -> str:
     return translate(text)
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """A text file as UTF-8, or as the UTF-16 and Windows-1252 that Windows editors write."""
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(content) > most_bytes:
-        raise InputError(f"{path} is too large: the limit is {most_bytes:,} bytes.")
+        raise InputError(f"{path} is too large: the limit is {most_bytes / 1e6:g} MB.")
+    return content
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """A text file as UTF-8, or as the UTF-16 and Windows-1252 that Windows editors write."""
+    content = read_bytes(path, most_bytes)
     encodings = ["utf-16"] if content[:2] in (b"\xff\xfe", b"\xfe\xff") else ["utf-8-sig", "cp1252"]
     for encoding in encodings:
         try:

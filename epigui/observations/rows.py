@@ -6,7 +6,6 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
-from pathlib import Path
 
 from epigui.language.errors import InputError
 from epigui.observations.cells import is_missing, is_value, tidy
@@ -21,17 +20,6 @@ _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 
 Row = tuple[int, list[str]]
 """With its line number."""
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{path.name} is too large: the limit is {MOST_BYTES // 10**6} MB. Save the part you need.")
-    return content
 
 
 def read_rows(content: bytes, sheet: str) -> tuple[list[Row], str]:

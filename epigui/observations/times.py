@@ -21,7 +21,12 @@ _PARTS = {
     "day": r"day|\btag\b|jour|d[ií]a\b|giorno|^dd?$|日",
 }
 DATE_WORDS = r"date|datum|fecha|\bdata\b|\bdato\b|timestamp"
-_SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
+_CLOCKS = (
+    (5e3, 8e4, 1, date(1899, 12, 30), "a spreadsheet's day numbers"),
+    (1e8, 5e9, 86400, date(1970, 1, 1), "seconds since 1970"),
+    (1e11, 5e12, 86400e3, date(1970, 1, 1), "milliseconds since 1970"),
+)
+"""Dates as numbers: their likely range, how many make a day, and their zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,66 +58,81 @@ def read_times(table: Table, rows: list[int], reading: Reading, notes: list[str]
 
 
 def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading, notes: list[str]) -> Times:
-    (name,), distinct = reading.time, list(dict.fromkeys(cells))
-    hints = folded(" ".join(table.names))
-    if week_parts(cells[0]):
-        is_iso_form = bool(re.fullmatch(r"\d{4}-?W\d\d", cells[0])) and not re.search("mmwr|cdc|epi ?week", hints)
-        weeks = [week_parts(cell) or (0, 0) for cell in cells]
-        return Times(read_weeks(weeks, reading.weeks, "iso" if is_iso_form else hints, notes), True)
-    if (reading.weeks or part_named(name) == "week") and all(re.fullmatch(r"\d\d?[-/]\d{4}", c) for c in distinct):
-        return Times(read_weeks([(int(c[-4:]), int(c[:-5])) for c in cells], reading.weeks, hints, notes), True)
-    if all(re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", cell) for cell in distinct):
-        return Times(_as_dates([f"{c[:4]}-{c[4:6]}-{c[6:]}" for c in cells], reading, notes), True)
-    mark = "[-/.]?" if part_named(name) in ("week", "month") else "[-/]?"
-    if all(re.fullmatch(rf"(1[89]|20)\d\d{mark}(0[1-9]|[1-4]\d|5[0-3])", cell) for cell in distinct):
-        weeks = [(int(cell[:4]), int(cell[-2:])) for cell in cells]
-        is_weekly = max(week for _, week in weeks) > 12 or part_named(name) == "week" or bool(reading.weeks)
-        if is_weekly and (reading.weeks or not cells[0].isdecimal()):
-            return Times(read_weeks(weeks, reading.weeks, hints, notes), True)
-        if is_weekly:
+    (name,), hints = reading.time, folded(" ".join(table.names))
+    if weeks := _as_weeks(cells, name, reading):
+        if cells[0].isdecimal() and not reading.weeks:
             return Times(np.array([100.0 * year + week for year, week in weeks]), False, are_week_labels=True)
-        if part_named(name) == "month" or weeks[0][0] != weeks[-1][0]:
-            return Times(_as_dates([f"{year}-{month}" for year, month in weeks], reading, notes), True)
-    if all(re.fullmatch(r"[0-3]\d[0-3]\d(19|20)\d\d", cell) for cell in distinct):
-        return Times(_as_dates([f"{c[:2]}/{c[2:4]}/{c[4:]}" for c in cells], reading, notes), True)
-    is_meant_as_date = (
-        reading.year
-        or reading.dates
-        or re.search(DATE_WORDS, folded(name))
-        or any(re.match(r"0\d", c) for c in distinct)
-    )
-    if (
-        all(re.fullmatch(r"(0?[1-9]|1[0-2])\.(1[89]|20)\d\d", cell) for cell in distinct)
-        and len({c[-4:] for c in distinct}) <= len(distinct) / 2
-    ):
-        return Times(_as_dates([cell.replace(".", "/") for cell in cells], reading, notes), True)
-    if is_meant_as_date and all(re.fullmatch(r"[0-3]?\d\.[01]?\d", cell) for cell in distinct):
-        return Times(_as_dates([f"{cell}." for cell in cells], reading, notes), True)
-    if date_parts(cells[0]) or not (is_number(cells[0]) or counted(cells[0])):
-        return Times(_as_dates(cells, reading, notes), True)
-
+        is_iso_form = bool(re.fullmatch(r"\d{4}-?W\d\d", cells[0])) and not re.search("mmwr|cdc|epi ?week", hints)
+        return Times(read_weeks(weeks, reading.weeks, "iso" if is_iso_form else hints, notes), True)
+    if dates := _spelt_as_dates(cells, name, reading):
+        return Times(_as_dates(dates, reading, notes), True)
     numbers = read_numbers(table, name, [counted(cell) or cell for cell in cells], lines, reading.decimal)
-    if re.search(DATE_WORDS, folded(name)):
-        for low, high, per_day, zero, kind in (
-            (5e3, 8e4, 1, _SPREADSHEET_ZERO, "a spreadsheet's day numbers"),
-            (1e8, 5e9, 86400, date(1970, 1, 1).toordinal(), "seconds since 1970"),
-            (1e11, 5e12, 86400e3, date(1970, 1, 1).toordinal(), "milliseconds since 1970"),
-        ):
-            if low < numbers.min() and numbers.max() < high:
-                notes.append(f"The numbers under {name} are read as {kind}.")
-                return Times(numbers / per_day + zero, True)
+    return _on_a_clock(numbers, name, notes) or _through_the_year(numbers, name, hints, reading, notes)
+
+
+def _all_match(pattern: str, cells: list[str]) -> bool:
+    return all(re.fullmatch(pattern, cell) for cell in dict.fromkeys(cells))
+
+
+def _year_and_part(cells: list[str], name: str) -> list[tuple[int, int]]:
+    """Of cells such as 201840 and 2018-11, which may be weeks or months."""
+    mark = "[-/.]?" if part_named(name) in ("week", "month") else "[-/]?"
+    is_such = _all_match(rf"(1[89]|20)\d\d{mark}(0[1-9]|[1-4]\d|5[0-3])", cells)
+    return [(int(cell[:4]), int(cell[-2:])) for cell in cells] if is_such else []
+
+
+def _as_weeks(cells: list[str], name: str, reading: Reading) -> list[tuple[int, int]]:
+    """Years and weeks; none if the cells are something else."""
+    is_meant = bool(reading.weeks) or part_named(name) == "week"
+    if week_parts(cells[0]):
+        return [week_parts(cell) or (0, 0) for cell in cells]
+    if is_meant and _all_match(r"\d\d?[-/]\d{4}", cells):
+        return [(int(cell[-4:]), int(cell[:-5])) for cell in cells]
+    pairs = _year_and_part(cells, name)
+    return pairs if is_meant or any(part > 12 for _, part in pairs) else []
+
+
+def _spelt_as_dates(cells: list[str], name: str, reading: Reading) -> list[str]:
+    """Dates that could pass for numbers, in a spelling that cannot; none if the cells are numbers."""
+    distinct, months = list(dict.fromkeys(cells)), _year_and_part(cells, name)
+    if _all_match(r"[12]\d{3}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", distinct):
+        return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
+    if months and (part_named(name) == "month" or months[0][0] != months[-1][0]):
+        return [f"{year}-{month}" for year, month in months]
+    if _all_match(r"[0-3]\d[0-3]\d(19|20)\d\d", distinct):
+        return [f"{cell[:2]}/{cell[2:4]}/{cell[4:]}" for cell in cells]
+    if _all_match(r"(0?[1-9]|1[0-2])\.(1[89]|20)\d\d", distinct) and 2 * len({c[-4:] for c in distinct}) <= len(
+        distinct
+    ):
+        return [cell.replace(".", "/") for cell in cells]
+    is_meant = reading.year or reading.dates or re.search(DATE_WORDS, folded(name))
+    if (is_meant or any(re.match(r"0\d", cell) for cell in distinct)) and _all_match(r"[0-3]?\d\.[01]?\d", distinct):
+        return [f"{cell}." for cell in cells]
+    return cells if date_parts(cells[0]) or not (is_number(cells[0]) or counted(cells[0])) else []
+
+
+def _on_a_clock(numbers: Array, name: str, notes: list[str]) -> Times | None:
+    for low, high, per_day, zero, kind in _CLOCKS if re.search(DATE_WORDS, folded(name)) else ():
+        if low < numbers.min() and numbers.max() < high:
+            notes.append(f"The numbers under {name} are read as {kind}.")
+            return Times(numbers / per_day + zero.toordinal(), True)
+    return None
+
+
+def _through_the_year(numbers: Array, name: str, hints: str, reading: Reading, notes: list[str]) -> Times:
+    """Weeks or months that are counted afresh each year need the first year. Other numbers stay as they are."""
     unit = part_named(name)
     year = {"week": 53, "month": 12}.get(unit, 0)
     turns = np.cumsum(np.append(0, np.diff(numbers) <= 1 - year + 2 * (unit == "week")))
     wraps = year and turns.any() and numbers.max() <= year and not (numbers % 1).any() and numbers[0] > numbers.min()
     if wraps and not reading.year:
         raise Doubt(f"The {unit}s start again at New Year. In which year do they begin?", "--year YYYY", {})
-    if year and reading.year:
-        pairs = list(zip((turns + reading.year).tolist(), map(int, numbers), strict=True))
-        if unit == "week":
-            return Times(read_weeks(pairs, reading.weeks, hints, notes), True)
-        return Times(_as_dates([f"{each}-{month}" for each, month in pairs], reading, notes), True)
-    return Times(numbers, False, part_named(name))
+    if not (year and reading.year):
+        return Times(numbers, False, unit)
+    pairs = list(zip((turns + reading.year).tolist(), map(int, numbers), strict=True))
+    if unit == "week":
+        return Times(read_weeks(pairs, reading.weeks, hints, notes), True)
+    return Times(_as_dates([f"{each}-{month}" for each, month in pairs], reading, notes), True)
 
 
 def _as_dates(cells: list[str], reading: Reading, notes: list[str]) -> Array:

@@ -10,7 +10,7 @@ from epigui.language.catalogue import model_text, read_text
 from epigui.language.errors import InputError
 from epigui.workspace.document import decode
 from epigui.workspace.edits import open_model
-from epigui.workspace.state import Scene, Workspace
+from epigui.workspace.state import Scene
 
 SUFFIX = ".epigui"
 _MOST_BYTES = 200_000_000
@@ -24,10 +24,6 @@ def open_scene(source: str, preset: str = "") -> Scene:
     scene = decode(read_text(path, _MOST_BYTES), path.name)
     scenario = scene.workspace.scenario
     return Scene.opening(open_model(scenario.text, scenario.source, preset)) if preset else scene
-
-
-def open_source(source: str, preset: str = "") -> Workspace:
-    return open_scene(source, preset).workspace
 
 
 def write_whole(path: Path, content: bytes) -> None:

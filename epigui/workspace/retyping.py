@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import TypeVar
 
 from epigui.language.errors import InputError, ModelError, Piece
 from epigui.language.spelling import is_name
@@ -9,7 +10,10 @@ from epigui.language.statements import Definition, read_statement
 from epigui.workspace.applying import still_applying
 from epigui.workspace.edits import open_model, set_initial, set_values, with_series
 from epigui.workspace.quantities import checked_quantity, is_quantity
-from epigui.workspace.state import Workspace
+from epigui.workspace.state import PlaneView, Scenario, SeriesView, Workspace
+from epigui.workspace.whatif import Chance
+
+Part = TypeVar("Part", PlaneView, Chance)
 
 
 def with_text(workspace: Workspace, text: str) -> Workspace:
@@ -20,6 +24,13 @@ def with_text(workspace: Workspace, text: str) -> Workspace:
     was, new = open_model(old.text, old.source, old.preset), open_model(text, old.source)
     if old.preset in new.scenario.model.presets:
         new = open_model(text, old.source, old.preset)
+    chance = _as_declared(workspace.chance, was.chance, new.chance, "shown", "individuals", "runs", "disturbances")
+    scenario, plane, series = _scenario(old, was, new), _plane(workspace.plane, was, new), _series(workspace, was, new)
+    return still_applying(replace(workspace, scenario=scenario, plane=plane, series=series, chance=chance, draft=None))
+
+
+def _scenario(old: Scenario, was: Workspace, new: Workspace) -> Scenario:
+    """Here and below, `was` and `new` are how the old and the new text open."""
     before, after = was.scenario.model, new.scenario.model
 
     opening = [{**each.scenario.model.parameters, **dict(each.scenario.values)} for each in (was, new)]
@@ -41,36 +52,34 @@ def with_text(workspace: Workspace, text: str) -> Workspace:
 
     seeds = tuple(seed for seed in old.seeds if all(is_quantity(model, name) for name, _ in seed.given))
     is_span_the_users = not after.states_span and old.span != was.scenario.span
-    scenario = replace(
+    return replace(
         new.scenario,
         span=old.span if was.scenario.span == new.scenario.span or is_span_the_users else new.scenario.span,
         seeds=new.scenario.seeds if old.seeds == was.scenario.seeds or (old.seeds and not seeds) else seeds,
         r0=old.r0 if old.hold_r0 else None if was.scenario.r0 == new.scenario.r0 else new.scenario.r0,
         hold_r0=old.hold_r0,
     )
-    plane, series = workspace.plane, workspace.series
+
+
+def _plane(plane: PlaneView, was: Workspace, new: Workspace) -> PlaneView:
+    model = new.scenario.model
     axes_apply = all(is_quantity(model, axis.quantity) for axis in (plane.x, plane.y))
     declared_anew = was.scenario.setup.plane != new.scenario.setup.plane
     if declared_anew or not axes_apply or (plane.x, plane.y) == (was.plane.x, was.plane.y):
         plane = replace(plane, x=new.plane.x, y=new.plane.y)
-    for field in ("levels", "optional_layers", "hold_hidden"):
-        if getattr(was.plane, field) != getattr(new.plane, field):
-            plane = replace(plane, **{field: getattr(new.plane, field)})
-    plane = replace(plane, levels=plane.levels * is_quantity(model, plane.levels))
-    shown = tuple(quantity for quantity in series.quantities if is_quantity(model, quantity))
-    if (
-        was.scenario.setup.series != new.scenario.setup.series
-        or series == was.series
-        or not (shown or workspace.datasets)
-    ):
-        series = new.series
-    else:
-        series = replace(series, quantities=shown)
-    chance = workspace.chance
-    for field in ("shown", "individuals", "runs", "disturbances"):
-        if getattr(was.chance, field) != getattr(new.chance, field):
-            chance = replace(chance, **{field: getattr(new.chance, field)})
-    return still_applying(replace(workspace, scenario=scenario, plane=plane, series=series, chance=chance, draft=None))
+    plane = _as_declared(plane, was.plane, new.plane, "levels", "optional_layers", "hold_hidden")
+    return plane if is_quantity(model, plane.levels) else replace(plane, levels="")
+
+
+def _series(workspace: Workspace, was: Workspace, new: Workspace) -> SeriesView:
+    shown = tuple(quantity for quantity in workspace.series.quantities if is_quantity(new.scenario.model, quantity))
+    is_the_users = workspace.series != was.series and was.scenario.setup.series == new.scenario.setup.series
+    return replace(workspace.series, quantities=shown) if is_the_users and (shown or workspace.datasets) else new.series
+
+
+def _as_declared(own: Part, was: Part, new: Part, *fields: str) -> Part:
+    """With those fields that the edit has changed."""
+    return replace(own, **{name: getattr(new, name) for name in fields if getattr(was, name) != getattr(new, name)})
 
 
 def with_curve(workspace: Workspace, typed: str) -> Workspace:

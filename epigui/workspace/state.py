@@ -74,6 +74,9 @@ class PlaneView:
     levels: str = ""
     shade_levels: bool = True
 
+    def axis(self, side: str) -> AxisView:
+        return self.x if side == "x" else self.y
+
     @property
     def is_line(self) -> bool:
         return self.y.quantity in (f"{self.x.quantity}'", f"{self.x.quantity}(t+1)")

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from epigui.analysis.problem import pose
 from epigui.dynamics.solvers.careful import Run
 from epigui.dynamics.solvers.orbits import solve
-from epigui.workspace.files import open_source
+from tests.support import open_source
 
 SAMPLES = np.linspace(0, 300, 501)
 XPP_MODEL = """s'=0.01-0.78*s*i-0.01*s

@@ -7,9 +7,9 @@ from scipy.integrate import solve_ivp
 import epigui
 from epigui.analysis.sweeps.sweep import heat_map, run_sweep
 from epigui.dynamics.system import keep_going
-from epigui.workspace.files import open_source
 from epigui.workspace.whatif import Sweep, Swept
 from tests.benchmarks.orbits import timed
+from tests.support import open_source
 
 
 def plain_gillespie():

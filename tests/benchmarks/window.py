@@ -15,7 +15,7 @@ from epigui.ui.session import Session
 from epigui.ui.theme import apply_theme
 from epigui.ui.window import Window
 from epigui.workspace import edits
-from epigui.workspace.files import open_source
+from tests.support import open_source
 
 
 def wait_until(condition):

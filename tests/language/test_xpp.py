@@ -10,8 +10,7 @@ from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
 from epigui.language.reader import read_model
 from epigui.language.xpp.translation import translate
-from epigui.workspace.files import open_source
-from tests.support import HARD
+from tests.support import HARD, open_source
 
 
 @pytest.mark.parametrize(

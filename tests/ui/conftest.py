@@ -10,7 +10,7 @@ from epigui.ui.link import WorkerLink
 from epigui.ui.session import Session
 from epigui.ui.theme import apply_theme
 from epigui.ui.window import Window
-from epigui.workspace.files import open_source
+from tests.support import open_source
 
 LEFT, NO_BUTTON, NO_KEY = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
 

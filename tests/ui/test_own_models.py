@@ -145,7 +145,7 @@ from PySide6.QtWidgets import QApplication
 from epigui.ui.link import WorkerLink
 from epigui.ui.session import Session
 from epigui.ui.window import Window
-from epigui.workspace.files import open_source
+from tests.support import open_source
 
 application = QApplication([])
 window = Window(Session(open_source("sirs"), WorkerLink(eager=True)))

@@ -5,12 +5,14 @@ import random
 
 import numpy as np
 import psutil
+import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QToolButton
 
 from epigui.analysis.portrait.analyst import Analyst
 from epigui.language.catalogue import catalogue
+from epigui.language.errors import InputError
 from epigui.ui.theme import restyle
 from epigui.ui.widgets import Choice, Slider
 from epigui.workspace.document import encode
@@ -72,6 +74,16 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
         window.focused_view.add_label()
         user.type(window.focused_view.labels.box.entry, pick(["", "R0 <b>", "$"]), wait=False)
 
+    def edit_text():
+        """Drop a line of the model, or add one."""
+        lines = window.editor.text.toPlainText().split("\n")
+        added = pick(
+            ["", "", "infected: I", "controls: gamma", "k = 2*I", "R -> S : 0.01*R", "x' = -x + I", "(", "free: S"]
+        )
+        lines.append(added) if added else lines.pop(chance.randrange(len(lines)))
+        window.editor.text.setPlainText("\n".join(lines))
+        window.editor.flush()
+
     commands = window.commands
     gestures = [
         open_another,
@@ -99,6 +111,8 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
         lambda: user.session.open(open_scene(str(pick(list(window.examples.titles))))),
         lambda: drag(getattr(window.below.page, "canvas", user.series)),
         write_label,
+        edit_text,
+        commands.edit.trigger,
         lambda: (
             window.documents.save_to(tmp_path / "soak.epigui")
             and user.session.open(open_scene(str(tmp_path / "soak.epigui")))
@@ -110,6 +124,8 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
         QApplication.processEvents()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert not user.faults, user.faults[0]
+        if step % 100 == 0:
+            assert_fresh(user)
         if step % 500 == 0:  # memory is compared with the same model open
             user.session.open(open_scene("sir"))
             user.wait()
@@ -123,15 +139,26 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
         if chance.random() < 0.4:
             (tmp_path / "latest.epigui").write_bytes(encode(user.session.scene))  # to look at, if the wait fails
             user.wait()
-    user.session.end_drag()
-    user.wait()
+    assert_fresh(user)
     restyle(dark=False, zoom=1.0)
     if len(memory) >= 8:  # the undo history and the caches have filled by half-way
         assert (np.array(memory[-1]) < 1.1 * np.max(memory[: len(memory) // 2], axis=0)).all()
 
+
+def assert_fresh(user):
+    user.session.end_drag()
+    user.wait()
+    if user.session.failure:  # then no picture is claimed
+        with pytest.raises(InputError):
+            Analyst().portrait(user.session.scene)
+        return
     fresh = Analyst().portrait(user.session.scene)
     assert user.session.picture.scene.workspace.scenario.seeds == user.scenario.seeds
-    assert [p.character for p in user.portrait.equilibria.points] == [p.character for p in fresh.equilibria.points]
+    said, again = (
+        ([(p.name, p.character) for p in each.equilibria.points], each.readouts.outcome, each.notes)
+        for each in (user.portrait, fresh)
+    )
+    assert said == again
     for name, found in fresh.comparisons.items():
         np.testing.assert_allclose(
             user.portrait.comparisons[name].curve[:, -1:], found.curve[:, -1:], rtol=1e-4, atol=1e-6

@@ -18,16 +18,14 @@ def extinction_chance(
     )
     changes = scheme.changes[infected]
     acting = changes.any(axis=0)
-    per_case = slopes[acting][:, infected].T
-    """By the kind of case, and the flow."""
+    per_case = slopes[acting][:, infected].T  # by the kind of case, and the flow
     offspring = np.eye(len(changes))[:, None] + changes.T[acting]
     if rates[acting].any() or not (per_case >= 0).all() or ((offspring < 0).any(axis=2) & (per_case > 0)).any():
         return None
     shares, offspring = per_case / (per_case.sum(axis=1, keepdims=True) + 1e-300), np.maximum(offspring, 0)
     chance = np.zeros(len(changes))
-    for _ in range(
-        200
-    ):  # from 0, Newton's method climbs to the least fixed point (Esparza, Kiefer and Luttenberger 2010)
+    # From 0, Newton's method climbs to the least fixed point (Esparza, Kiefer and Luttenberger 2010).
+    for _ in range(200):
         powers = (chance + 1e-150) ** offspring
         terms = shares * powers.prod(axis=2)
         slope = (terms[:, :, None] * offspring / (chance + 1e-150)).sum(axis=1)

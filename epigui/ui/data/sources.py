@@ -38,10 +38,11 @@ class DataSources(QObject):
             self.open(Path(path))
 
     def open(self, path: Path) -> None:
-        from epigui.observations.rows import read_bytes
+        from epigui.language.catalogue import read_bytes
+        from epigui.observations.rows import MOST_BYTES
 
         try:
-            self.dialog.read(read_bytes(path), path.name)
+            self.dialog.read(read_bytes(path, MOST_BYTES), path.name)
         except InputError as error:
             self.complained.emit(str(error))
 

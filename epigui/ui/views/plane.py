@@ -19,7 +19,6 @@ from epigui.ui.session import Picture, Session
 from epigui.ui.views.base import View
 from epigui.ui.views.plane_controls import PlaneControls
 from epigui.workspace import edits
-from epigui.workspace.state import AxisView
 
 _SIDES = ("x", "y")
 
@@ -53,7 +52,7 @@ class PlaneView(View):
     def fit(self) -> None:
         picture, fitted = self.session.shown(), {}
         for side in _SIDES if picture else ():
-            axis = self._axis(side)
+            axis = self.session.workspace.plane.axis(side)
             runs = picture.portrait.trajectories if picture else ()
             values = np.concatenate([np.empty(0), *(run.columns.get(axis.quantity, ()) for run in runs)])
             values = values[(abs(values) < 1e250) & ((values > 1e-250) | (not axis.log))]
@@ -61,10 +60,6 @@ class PlaneView(View):
                 scale = Scale(float(values.min()), float(values.max()), axis.log).padded(0.05, 0.05)
                 fitted[side] = replace(axis, limits=(scale.low, scale.high))
         self._change(**fitted)
-
-    def _axis(self, side: str) -> AxisView:
-        axis: AxisView = getattr(self.session.workspace.plane, side)
-        return axis
 
     def _change(self, drag: str = "", /, **changes: object) -> None:
         self.session.edit(edits.with_plane(self.session.workspace, **changes), drag=drag)
@@ -132,7 +127,9 @@ class PlaneView(View):
     def _on_canvas_moved(self) -> None:
         box = self.canvas.box
         scales = {"x": box.x, "y": box.y}
-        moved = {side: replace(self._axis(side), limits=(s.low, s.high)) for side, s in scales.items()}
+        moved = {
+            side: replace(self.session.workspace.plane.axis(side), limits=(s.low, s.high)) for side, s in scales.items()
+        }
         if all(axis.log == scales[side].log for side, axis in moved.items()):
             self._change("plane", **moved)
 

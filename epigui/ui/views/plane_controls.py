@@ -95,8 +95,7 @@ class PlaneControls(QWidget):
         self.layers_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
     def _axis(self, side: str) -> AxisView:
-        axis: AxisView = getattr(self.session.workspace.plane, side)
-        return axis
+        return self.session.workspace.plane.axis(side)
 
     def _change(self, **changes: object) -> None:
         self.session.edit(edits.with_plane(self.session.workspace, **changes))

@@ -1,0 +1,76 @@
+"""What has been released stays. These lists may grow, but nothing may leave them or change."""
+
+import inspect
+from dataclasses import fields
+
+import pytest
+
+import epigui
+
+VALUES = "parameters=None initial=None preset=None"
+ARGUMENTS = {
+    "models": ("", ""),
+    "simulate": ("model", f"{VALUES} until=None at=None"),
+    "simulate_stochastic": ("model", f"{VALUES} runs=1 seed=None population=None until=None at=None"),
+    "analyze": ("model", f"{VALUES} ranges=None nullclines=False cycles=False"),
+    "export": ("model path", f"{VALUES} until=None ranges=None view=None size=None dpi=300 caption=False fill=False"),
+    "sweep": ("model vary", f"{VALUES} show=None readout=None"),
+    "data": ("path", "value=None reading"),
+    "fit": ("model path", f"{VALUES} match free loss='ls' window=None fraction=1.0 delay=0.0 shift=0.0 reading"),
+}
+FIELDS = {
+    "Simulation": "t states stopped notes",
+    "Runs": "t states seed stopped notes",
+    "Exported": "stopped notes",
+    "Data": "time value notes",
+}
+SETTING, READING = "--set --init --preset", "--time --where --sum --difference --dates --year --weeks --decimal --sheet"
+FLAGS = {
+    "simulate": f"{SETTING} --until --at --stochastic --runs --seed --population",
+    "analyze": f"{SETTING} --range --nullclines --cycles --json",
+    "export": f"{SETTING} -o --output --view --until --range --size --dpi --caption --fill",
+    "sweep": f"{SETTING} --vary --show --readout --json",
+    "data": f"{READING} --value",
+    "fit": f"{SETTING} {READING} --match --free --window --loss --fraction --delay --shift --json",
+}
+
+
+def test_nothing_is_offered_without_being_listed_here():
+    assert {*epigui.__all__} == {*ARGUMENTS, *FIELDS, "InputError"}
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_arguments(name):
+    positional, named = map(str.split, ARGUMENTS[name])
+    found = [str(p.replace(annotation=p.empty)) for p in inspect.signature(getattr(epigui, name)).parameters.values()]
+    assert found[: len(positional)] == positional and {*named} <= {each.lstrip("*") for each in found}
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_fields(name):
+    assert {*FIELDS[name].split()} <= {field.name for field in fields(getattr(epigui, name))}
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_flags(command, name):
+    assert {*FLAGS[name].split()} <= {*command(name, "--help")[1].replace(",", " ").split()}
+
+
+def test_keys():
+    analysis = epigui.analyze("sir-hopf", nullclines=True, cycles=True)
+    sweep = epigui.sweep("sis", {"beta": (0.1, 1)})
+    fit = epigui.fit("sir-counts", "school", match={"in bed": "I"}, free=["gamma"], parameters={"N": 763})
+    for found, keys in (
+        (analysis, "R0 Rc equilibria continua nullclines cycles outcome readouts closed_forms formulas"),
+        (analysis, "new_infections next_generation parameters totals searched notes"),
+        (analysis["equilibria"][0], "state eigenvalues stability type name jacobian"),
+        (analysis["cycles"][0], "period stability states"),
+        (epigui.analyze("sir")["continua"][0], "dimension name fixed parts"),
+        (sweep, "bifurcations cascade branches cycles orbits readout map shown notes"),
+        (sweep["bifurcations"][0], "kind value state"),
+        (sweep["branches"][0], "stability period value height"),
+        (fit, "estimates R0 warnings notes loss log_likelihood AIC records spread start series"),
+        (fit["estimates"]["gamma"], "value low high determined"),
+        (fit["series"]["in bed"], "t observed fitted residual"),
+    ):
+        assert {*keys.split()} <= found.keys()
