@@ -8,7 +8,7 @@ import numpy as np
 
 from epigui.dynamics import forcing
 from epigui.dynamics.completion import Completion, complete, given_names, values_for
-from epigui.dynamics.epidemic.infections import inflow, new_infections
+from epigui.dynamics.epidemic.infections import incidence, inflow
 from epigui.dynamics.epidemic.reproduction import reproduction, with_r0
 from epigui.dynamics.formulas.calculus import along
 from epigui.dynamics.formulas.compiled import Formulas
@@ -16,7 +16,7 @@ from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import COMPARISONS, ONE, TIME, Expr, call, initial_name, substitute, symbol, total, walk
+from epigui.language.expression import COMPARISONS, ONE, TIME, Expr, call, initial_name, substitute, symbol, walk
 from epigui.language.model import EFFECTIVE_R, INCIDENCE, Model, Pairs
 from epigui.language.notation import as_text
 from epigui.results import Array
@@ -138,7 +138,7 @@ def _resolve(model: Model, quantity: str) -> tuple[Expr, dict[str, Expr]]:
     """A quantity in terms of the variables, and the running totals that it needs."""
     formula = model.quantity(quantity, counted=True)
     if INCIDENCE in formula.names and not model.defines(INCIDENCE):
-        new = model.expand(symbol(model.renewal.source)) if model.renewal else total(new_infections(model))
+        new = model.expand(symbol(model.renewal.source)) if model.renewal else incidence(model)
         (formula,) = substitute([formula], {INCIDENCE: new})
     done: dict[Expr, Expr] = {}
     totals: dict[str, Expr] = {}

@@ -258,3 +258,27 @@ def test_a_line_that_leaves_the_equations_alone_still_renews_the_picture():
 def test_the_mean_age_of_those_infected_allows_for_deaths():
     readouts = epigui.analyze("sir-vaccination", parameters={"p": 0.7})["readouts"]
     assert readouts["mean_age_at_infection"] == approx(1 / (1 / readouts["age_at_infection"] + 0.02))
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        "-> W : 10*I; W -> : W; W(0) = 0.01",
+        "-> U : 5; U -> W : U*I; U -> : U; W -> : W; U(0) = 5",
+    ],
+)
+def test_the_final_size_counts_neither_shed_pathogen_nor_vectors(model_file, route):
+    text = f"S -> I : 0.1*S*W; I -> R : 0.25*I; S(0) = 0.999; I(0) = 0.001; infected: I, W; {route}"
+    path = model_file(text.replace("; ", "\n"))
+    assert epigui.analyze(path)["readouts"]["final_size"] == approx(epigui.simulate(path, at=[5000]).states["R"][0])
+
+
+def test_the_prevalence_of_ross_and_macdonald_is_that_of_the_hosts(model_file):
+    path = model_file("x' = 0.3*y*(1 - x) - 0.01*x\ny' = 0.15*x*(1 - y) - 0.1*y\nx(0) = 0.01\ninfected: x, y")
+    assert epigui.analyze(path)["readouts"]["endemic_prevalence"] == approx(44 / 46.5)
+
+
+def test_the_first_wave_of_an_endemic_infection_is_found_beyond_the_plot(model_file):
+    text = "S' = 4e-5*(1 - S) - 0.25*S*I\nI' = 0.25*S*I - 0.2*I\nS(0) = 1\nI(0) = 1e-6\ninfected: I\ntime: "
+    short, long = (epigui.analyze(model_file(text + span))["readouts"] for span in ("100", "1000"))
+    assert (short["peak_time"], short["peak_height"]) == approx((long["peak_time"], long["peak_height"]), rel=1e-5)

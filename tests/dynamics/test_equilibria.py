@@ -174,6 +174,9 @@ def test_a_line_of_equilibria_that_is_first_met_beyond_the_search_is_still_shown
         ("S(t+1) = S*0.998^I; I(t+1) = S*(1 - 0.998^I); S(0) = 999; I(0) = 1; infected: I", -1000 * np.log(0.998)),
         ("S' = -S*(1 - exp(-I))/500; I' = S*(1 - exp(-I))/500 - I; S(0) = 999; I(0) = 1; infected: I", 2),
         ("S' = -0.002*S*(1 - exp(-I)); I' = 0.002*S*(1 - exp(-I)) - I; S(0) = 999; I(0) = 1; infected: I", 2),
+        ("S(t+1) = S*(1 - I/2); I(t+1) = I*(1 - 0.25 + S/2); S(0) = 0.9; I(0) = 0.1; infected: I", 2),
+        ("S(t+1) = S - S*I/2; I(t+1) = I + I*(S/2 - 0.25); S(0) = 0.9; I(0) = 0.1; infected: I", 2),
+        ("S -> I : 0*S*I; I -> R : I; S(0) = 0.9; I(0) = 0.1; infected: I", 0),
         ("S(t+1) = S*exp(-I); I(t+1) = S*(1 - exp(-I)) + I/2; S(0) = 0.99; I(0) = 0.01; infected: I", 2),
         (
             "S(t+1) = S*exp(-3*I); E(t+1) = S*(1 - exp(-3*I)); I(t+1) = E; S(0) = 0.9; I(0) = 0.1; infected: E, I",
@@ -207,3 +210,26 @@ def test_equal_strains_share_a_line_of_endemic_states(model_file):
     text = "S' = 0.1 - 0.5*S*(I + J) - 0.1*S\nI' = 0.5*S*I - 0.21*I\nJ' = 0.5*S*J - 0.2*J - 0.01*J\nS(0) = 1"
     found = epigui.analyze(model_file(text))
     assert len(found["equilibria"]) == 1 and [each["fixed"] for each in found["continua"]] == [{"S": approx(0.42)}]
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (  # born infected
+            "S' = m - m*q*I - b*S*I - m*S; E' = b*S*I + m*q*I - (s + m)*E; I' = s*E - (a + m)*I; infected: E, I",
+            (2 + 0.5 * 0.6) * 3 / (3.5 * 1.5),
+        ),
+        (  # deaths by crowding, at S = 5
+            "N = S + E + I; S' = N - b*S*I - (m + 0.1*N)*S; E' = b*S*I - (s + m + 0.1*N)*E; "
+            "I' = s*E - (a + m + 0.1*N)*I; infected: E, I",
+            2 * 5 * 3 / (4 * 2),
+        ),
+        (  # a virus is used up in infecting a cell
+            "S' = m - m*S - b*S*V; I' = b*S*V - a*I; V' = 10*a*I - s*V - b*S*V; infected: I, V",
+            10 * 2 / (3 + 2),
+        ),
+    ],
+)
+def test_what_the_uninfected_lose_is_a_new_infection(model_file, lines, expected):
+    text = f"{lines}; m = 0.5; q = 0.6; b = 2; s = 3; a = 1; S(0) = 1; I(0) = 0.01".replace("; ", "\n")
+    assert epigui.analyze(model_file(text))["R0"] == approx(expected)

@@ -9,7 +9,7 @@ from epigui.analysis.chance.individuals import in_individuals
 from epigui.analysis.chance.runs import INFECTIONS, Runner
 from epigui.dynamics.chance.branching import extinction_chance
 from epigui.dynamics.chance.jumps import Scheme
-from epigui.dynamics.epidemic.infections import susceptible_classes
+from epigui.dynamics.epidemic.infections import cases, susceptible_classes
 from epigui.dynamics.solvers.lanes import Lanes
 from epigui.dynamics.system import Watch, part_of
 from epigui.language.errors import InputError
@@ -96,6 +96,10 @@ def _infected(runner: Runner) -> np.ndarray:
     return np.isin(runner.system.variables, runner.problem.model.infected)
 
 
+def _cases(runner: Runner) -> np.ndarray:
+    return np.isin(runner.system.variables, cases(runner.problem.model))
+
+
 def _counter(runner: Runner) -> int:
     return runner.system.variables.index(runner.problem.formula(INFECTIONS).name)
 
@@ -113,7 +117,9 @@ def _fates(
         states[:, going] = runner.proceed(
             rest, spans * runner.end, np.array([(spans + 1) * runner.end]), random, lambda _: watch(1.0)
         )[1].starts
-    return np.array([states[_counter(runner)] + starts[infected].sum(axis=0), is_over, ~states[infected].any(axis=0)])
+    return np.array(
+        [states[_counter(runner)] + starts[_cases(runner)].sum(axis=0), is_over, ~states[infected].any(axis=0)]
+    )
 
 
 def _outcomes(runner: Runner, scheme: Scheme, fates: Array, expected: float | None) -> Outcomes:
@@ -125,7 +131,7 @@ def _outcomes(runner: Runner, scheme: Scheme, fates: Array, expected: float | No
     crest = int(np.append((np.diff(load) < 0) & (load[:-1] > 1.5 * load[0]), True).argmax())
     takes_off = load.max() > 1.5 * load[0] or load[-1] > load[0]
     minor = (
-        max(scheme.size * sketch.states[_counter(runner), crest] / 2, 1) + start[infected].sum()
+        max(scheme.size * sketch.states[_counter(runner), crest] / 2, 1) + start[_cases(runner)].sum()
         if takes_off
         else np.inf
     )

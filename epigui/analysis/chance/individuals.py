@@ -6,6 +6,7 @@ import numpy as np
 
 from epigui.analysis.problem import Problem
 from epigui.dynamics.chance.jumps import Scheme
+from epigui.dynamics.epidemic.infections import cases
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError
 from epigui.language.expression import Expr
@@ -25,7 +26,7 @@ def scheme_of(problem: Problem, system: System, population: float) -> Scheme:
     changes = [[(flow.target == name) - (flow.source == name) for flow in flows] for name in model.variables]
     for rate in system.rates[len(model.variables) :]:
         if model.infected and not model.new_infections and rate is problem.formula(INCIDENCE):
-            changes.append([flow.target in model.infected and flow.source not in model.infected for flow in flows])
+            changes.append([flow.target in cases(model) and flow.source not in model.infected for flow in flows])
         else:
             terms, rates = _terms(rate, {flow.rate for flow in flows}), [flow.rate for flow in flows]
             changes.append([terms.count(each) * (rates.index(each) == index) for index, each in enumerate(rates)])
@@ -35,12 +36,14 @@ def scheme_of(problem: Problem, system: System, population: float) -> Scheme:
 def in_individuals(model: Model, starts: Array, size: float) -> Array:
     """Each column rounded so that its sum is kept, and some first case is."""
     wanted, lanes = starts * size, np.arange(starts.shape[1])
-    counts, cases = np.floor(wanted + 0.5), np.zeros_like(wanted)
+    counts, infected = np.floor(wanted + 0.5), np.zeros_like(wanted)
     rows = [model.variables.index(name) for name in model.infected]
-    cases[rows] = wanted[rows]
-    counts[cases.argmax(axis=0), lanes] += cases.any(axis=0) & ~(counts * cases).any(axis=0)
-    largest = np.where(cases > 0, -1, counts).argmax(axis=0)
-    missing = (np.floor(wanted.sum(axis=0) + 0.5) - counts.sum(axis=0)) * (wanted - cases)[largest, lanes].astype(bool)
+    infected[rows] = wanted[rows]
+    counts[infected.argmax(axis=0), lanes] += infected.any(axis=0) & ~(counts * infected).any(axis=0)
+    largest = np.where(infected > 0, -1, counts).argmax(axis=0)
+    missing = (np.floor(wanted.sum(axis=0) + 0.5) - counts.sum(axis=0)) * (wanted - infected)[largest, lanes].astype(
+        bool
+    )
     counts[largest, lanes] = np.maximum(counts[largest, lanes] + missing, 0)
     return np.asarray(counts)
 

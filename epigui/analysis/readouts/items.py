@@ -45,7 +45,9 @@ def read_out(
     outbreak = None
     if run is not None:
         start = problem.system.start if is_own else np.array(list(run.start.values()))
-        outbreak = follow_outbreak(problem, run, start, bool(model.renewal) or must_end(late), axes, watch)
+        settles = any(point.name == "endemic" and point.stability == "stable" for point in found.points)
+        ends, may_overshoot = bool(model.renewal) or must_end(late), settles and problem.region.dimension > 1
+        outbreak = follow_outbreak(problem, run, start, ends, may_overshoot, axes, watch)
     sentence = outcome(late, invades, _takes_off(problem, run))
     if (model.renewal or model.depends_on_time) and outbreak and outbreak.final_size is not None:
         sentence = _course(run, problem, outbreak)

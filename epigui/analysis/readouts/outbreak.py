@@ -3,6 +3,7 @@
 import numpy as np
 
 from epigui.analysis.problem import Problem
+from epigui.dynamics.epidemic.infections import cases
 from epigui.dynamics.solvers.careful import Run
 from epigui.dynamics.solvers.orbits import solve
 from epigui.dynamics.solvers.switches import smooth_pieces
@@ -18,25 +19,30 @@ _LEFT_OVER = 1e-9
 
 
 def prevalence(model: Model) -> str:
-    """I, or else the infected of the first population."""
+    """I, or else all cases."""
     if model.renewal:
         return model.renewal.source
     staged_i = any(period.name == "I" and period.stages[0] in model.infected for period in model.periods)
-    own = model.population_of(model.infected[0])
-    return "I" if "I" in model.infected or staged_i else " + ".join(name for name in model.infected if name in own)
+    return "I" if "I" in model.infected or staged_i else " + ".join(cases(model))
 
 
 def follow_outbreak(
-    problem: Problem, run: Trajectory, start: Array, ends: bool, axes: tuple[str, ...], watch: Watch
+    problem: Problem,
+    run: Trajectory,
+    start: Array,
+    ends: bool,
+    may_overshoot: bool,
+    axes: tuple[str, ...],
+    watch: Watch,
 ) -> Outbreak:
-    """`ends` says that the equilibria leave the infection no way to stay."""
+    """`ends` says that the equilibria leave the infection no way to stay; `may_overshoot`, that it can settle."""
     model, quantity = problem.model, prevalence(problem.model)
     ahead = run.times >= 0
     orbit = Orbit(run.times[ahead], np.array([run.columns[name][ahead] for name in model.variables]))
     final_size, final_state, final_place, size = None, None, None, len(model.variables)
     heights = problem.function((quantity,))([orbit.times, *orbit.states])[0]
     if ends and not run.stop and (whole := _to_the_end(problem, start, float(run.times[-1]), watch)):
-        at_first = sum(x for name, x in zip(model.variables, start, strict=True) if name in model.infected)
+        at_first = sum(x for name, x in zip(model.variables, start, strict=True) if name in cases(model))
         if problem.system.memory and start is problem.system.start:
             at_first = problem.system.memory.cohort
         final_size = float(whole.states[-1, -1] + at_first)
@@ -45,6 +51,12 @@ def follow_outbreak(
         later = problem.function((quantity,))([whole.times, *whole.states[:size]])[0]
         if whole.times[later.argmax()] > 0.99 * orbit.times[-1]:
             orbit, heights = Orbit(whole.times, whole.states[:size]), later
+    for _ in range(3 if may_overshoot and not run.stop else 0):  # the first wave may come after the plot ends
+        if heights[-1] <= (1 + 1e-6) * heights[-2:][0] or _crests(heights).size:
+            break
+        further = Run(4 * float(orbit.times[-1]), problem.region.nonnegative, most_steps=30_000, watch=watch)
+        (orbit,) = solve(problem.system, start[None], further)
+        heights = problem.function((quantity,))([orbit.times, *orbit.states])[0]
     top = int(heights.argmax())
     # A curve that only levels off has no peak, and the highest of endless waves would depend on the time span.
     is_later_wave = (np.maximum.accumulate(heights[: top + 1]) > 1.001 * heights[: top + 1]).any()
@@ -59,8 +71,11 @@ def follow_outbreak(
 
 def _keeps_coming(heights: Array, top: int) -> bool:
     """Whether some other wave is nearly as high."""
-    is_crest = np.append(False, (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-    return bool((heights[:-1][is_crest] > 0.7 * heights[top]).sum() > 1)
+    return bool((_crests(heights) > 0.7 * heights[top]).sum() > 1)
+
+
+def _crests(heights: Array) -> Array:
+    return heights[1:-1][(heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])]
 
 
 def _to_the_end(problem: Problem, start: Array, span: float, watch: Watch) -> Orbit | None:

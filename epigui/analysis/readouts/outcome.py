@@ -22,6 +22,8 @@ def outcome(found: Equilibria, invades: bool | None, takes_off: bool) -> str:
         return "One epidemic, and then the infection is gone." if takes_off else "Too few are susceptible: it dies out."
     if not endemic:
         return "The infection grows, with no endemic state to settle in." if invades else "The infection dies out."
+    if not invades and len(endemic) == len(found.points) and not found.continua:  # so nothing can die out either
+        return ""
     if not invades and attracting:
         return "It depends on the start: a small outbreak dies out, and a large one persists."
     if not invades:

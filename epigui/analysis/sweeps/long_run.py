@@ -9,6 +9,7 @@ from epigui.analysis.problem import Problem
 from epigui.analysis.varying import lanes_for
 from epigui.dynamics import forcing
 from epigui.dynamics.branches.shooting import TURN, in_turns
+from epigui.dynamics.epidemic.infections import cases
 from epigui.dynamics.solvers.lanes import Lanes, solve_lanes
 from epigui.dynamics.system import Watch
 from epigui.language.errors import InputError
@@ -100,7 +101,7 @@ def final_sizes(problem: Problem, values: Values, span: float, watch: Watch) -> 
     """Where the whole state comes to rest and infections cease: in a trough, the susceptibles are still building up."""
     model = problem.model
     whole = lanes_for(problem, problem.counting([f"total({INCIDENCE})"]), values)
-    at_first = whole.starts[: len(model.variables)][np.isin(model.variables, model.infected)].sum(axis=0)
+    at_first = whole.starts[: len(model.variables)][np.isin(model.variables, cases(model))].sum(axis=0)
     if model.renewal:
         at_first = whole.function((model.expand(model.renewal.cohort),))([0.0, *whole.starts])[0]
     sizes, chosen, end = np.full(len(whole), np.nan), np.arange(len(whole)), 2 * _past_the_dates(problem, whole, span)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from epigui.dynamics.formulas.algebra import factors
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import ONE, ZERO, Expr, symbol, total, walk
+from epigui.language.expression import ONE, ZERO, Expr, summands, symbol, total, walk
 from epigui.language.model import Model
 
 _MOST_TERMS = 2000
@@ -21,7 +21,15 @@ class Term:
 @lru_cache(maxsize=32)
 def new_infections(model: Model) -> tuple[Expr, ...]:
     """For each infected class, the rate at which infection brings people into it."""
-    terms = {name: signed_terms(model.rates[model.variables.index(name)], name, model) for name in model.infected}
+    every = {name: signed_terms(rate, name, model) for name, rate in zip(model.variables, model.rates, strict=True)}
+    terms = {name: every.pop(name) for name in model.infected}
+    drawn = [_split(term.size, model) for theirs in every.values() for term in theirs if not term.gain]
+
+    def is_new(gain: Expr, name: str) -> bool:
+        """What the uninfected lose is new, even if an infected class loses the like, as a virus that enters a cell."""
+        shape, constant = _split(gain, model)
+        is_drawn = constant.names and any(shape == lost and constant.names == rate.names for lost, rate in drawn)
+        return bool(is_drawn and shape != {symbol(name)}) or not _is_transfer(gain, name, terms, model)
 
     def into(name: str) -> Expr:
         if model.new_infections:
@@ -29,9 +37,32 @@ def new_infections(model: Model) -> tuple[Expr, ...]:
         if entering := [flow for flow in model.flows if flow.target == name]:
             return model.expand(total(flow.rate for flow in entering if flow.source not in model.infected))
         gains = (term.size for term in terms[name] if term.gain)
-        return total(gain for gain in gains if not _is_transfer(gain, name, terms, model))
+        return total(gain for gain in gains if is_new(gain, name))
 
     return tuple(map(into, model.infected))
+
+
+@lru_cache(maxsize=32)
+def cases(model: Model) -> tuple[str, ...]:
+    """The infected classes that add up to a number of cases: not pathogen that is shed, and not vectors."""
+    new = dict(zip(model.infected, new_infections(model), strict=True))
+    drawing = {name for name, rate in new.items() if rate.uses({*model.variables} - new.keys())}
+    hosts = [n for n in new if not drawing or n in drawing or (new[n] is ZERO and drawing & model.joined_to(n))]
+    if {model.describe(name).unit for name in hosts} == {"people"}:
+        return tuple(hosts)
+
+    def is_counted(name: str) -> bool:
+        """Unlike a group of hosts, vectors do not infect each other."""
+        group = model.joined_to(name) & new.keys()
+        point = dict.fromkeys((*model.parameters, *model.variables, *model.initial_formulas, "t"), 0.37)
+        point |= {each: 0.01 * (each in group) for each in new}
+        return hosts[0] in group or any(evaluate(new[each], point) != 0 for each in group)
+
+    return tuple(filter(is_counted, hosts))
+
+
+def incidence(model: Model) -> Expr:
+    return total(rate for name, rate in zip(model.infected, new_infections(model), strict=True) if name in cases(model))
 
 
 @lru_cache(maxsize=32)
@@ -86,6 +117,10 @@ def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:
         # So is gamma*(R0*s - 1)*I, whose bracket ends in a plain loss.
         is_net = len(sums) == 1 and sums[0].op == "-" and not sums[0].args[1].uses(model.variables)
         per_head |= is_net and not model.discrete and varying in ([symbol(own), *sums], [*sums, symbol(own)])
+        # In a map, so is I*(1 - gamma + beta*S), whose bracket holds both those who stay and new cases.
+        per_head |= model.discrete and any(
+            varying in ([symbol(own), s], [s, symbol(own)]) and _is_mixed(s, model) for s in sums
+        )
         opened = varying[0] if len(varying) == 1 and varying[0] in sums else sums[0] if per_head else None
         if parts.count(-ONE) % 2:
             gain = not gain
@@ -99,6 +134,12 @@ def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:
         else:
             pending += [(gain == (opened.op == "+"), rest, opened.args[1]), (gain, rest, opened.args[0])]
     return terms
+
+
+def _is_mixed(bracket: Expr, model: Model) -> bool:
+    """Whether it has a constant, and a gain that varies."""
+    parts = [(is_gain, term.uses(model.variables)) for is_gain, term in summands(bracket)]
+    return (True, True) in parts and not all(varies for _, varies in parts)
 
 
 def written_factors(node: Expr) -> list[Expr]:

@@ -8,7 +8,7 @@ from epigui.dynamics.epidemic.infections import susceptible_classes
 from epigui.dynamics.equilibria.roots import Roots
 from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.system import System
-from epigui.dynamics.totals import conserved, is_independent
+from epigui.dynamics.totals import Linear, conserved, is_independent
 from epigui.language.expression import ZERO, substitute, symbol
 from epigui.language.model import Model
 from epigui.results import Array, Mask
@@ -40,12 +40,11 @@ def _without_infection(model: Model, system: System, region: Region, guess: Arra
     """More is conserved while nobody is infected, such as the number recovered. That stays as in the guess."""
     emptied = substitute(system.changes, dict.fromkeys(model.infected, ZERO), simplify=True)
     changes = tuple(symbol(n) if n in model.infected else c for n, c in zip(model.variables, emptied, strict=True))
+    uninfected, lines = ~np.isin(model.variables, model.infected), list[Linear]()
+    totals = (replace(line, weights=tuple((uninfected * line.weights).tolist())) for line in region.totals)
     kept = conserved(System(system.variables, changes, system.constants))
-    lines = [replace(line, value=float(np.dot(line.weights, guess))) for line in kept]
-    for line in region.totals:
-        pairs = zip(model.variables, line.weights, strict=True)
-        own = replace(line, weights=tuple(0.0 if name in model.infected else weight for name, weight in pairs))
-        lines += [own] if is_independent(own, lines) else []
+    for line in (*totals, *(replace(line, value=float(np.dot(line.weights, guess))) for line in kept)):
+        lines += [line] if is_independent(line, lines) else []
     return Roots(changes, system.variables, system.values, lines, scale)
 
 
