@@ -9,7 +9,7 @@ from epigui.dynamics.formulas.calculus import along, derivatives
 from epigui.dynamics.region import Region
 from epigui.dynamics.system import System
 from epigui.language.errors import InputError
-from epigui.language.expression import ONE, ZERO, Expr, is_linear, substitute, symbol
+from epigui.language.expression import ONE, ZERO, Expr, is_linear, substitute, symbol, total
 from epigui.language.model import Model
 from epigui.language.notation import as_text
 from epigui.results.portrait import Hidden
@@ -91,7 +91,8 @@ def _complete(
     steadied, held = [], []
     velocity = solved.apply(velocity)
     while name := next((v for v in variables[::-1] if any(v in rate.names for rate in velocity)), ""):
-        if steady and solved.solve(change_of[name], [name]):
+        together = next((period.stages for period in even if name in period.stages), (name,))
+        if steady and solved.solve(total(change_of[each] for each in together), [name]):
             steadied.append(name)
         else:
             solved.solve(symbol(name) - symbol(f"held {name}"), [name])

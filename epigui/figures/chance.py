@@ -49,9 +49,17 @@ def runs_note(found: Ensemble | None) -> Label:
 
 
 def extinction_words(outcomes: Outcomes, runs: int) -> str:
-    error = np.sqrt(outcomes.early * (1 - outcomes.early) / runs)
     theory = "" if outcomes.branching is None else f"; a branching process gives {outcomes.branching:.3g}"
-    return f"Early extinction: {outcomes.early:.3f} ± {error:.3f}{theory}."
+    return f"Early extinction: {share_of_runs(outcomes.early, runs)}{theory}."
+
+
+def share_of_runs(share: float, runs: int) -> str:
+    """With its standard error; but that of none or all would claim certainty."""
+    return (
+        f"{share:.3f} ± {np.sqrt(share * (1 - share) / runs):.3f}"
+        if 0 < share < 1
+        else f"{share * runs:,.0f} of {runs:,}"
+    )
 
 
 def outcome_panel(scene: Scene, portrait: Portrait) -> Panel:

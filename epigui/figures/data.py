@@ -25,21 +25,32 @@ def clock_of(workspace: Workspace, dataset: Dataset) -> Clock:
     return clock(dataset, workspace.datasets, workspace.scenario.setup.time_unit)
 
 
+def has_calendar(workspace: Workspace) -> bool:
+    """Whether the dated series share their t = 0. One calendar would misdate those that do not."""
+    return len({clock_of(workspace, each).zero for each in workspace.datasets if each.records.dated}) == 1
+
+
+def _short_name(dataset: Dataset, longest: int) -> str:
+    name = dataset.name.rpartition(": ")[2]
+    return name if len(name) <= longest else f"{name[: longest - 1]}…"
+
+
 def data_points(workspace: Workspace, dataset: Dataset) -> Array:
     return np.array([clock_of(workspace, dataset).model_time(dataset.records.times), dataset.records.values])
 
 
 def data_layers(workspace: Workspace, portrait: Portrait) -> Iterator[Layer]:
-    calendar = time_axis(workspace, Scale(0, 1)).calendar
     for index, dataset in enumerate(workspace.datasets):
         points, used, label = data_points(workspace, dataset), dataset.used, words(dataset.name[:60])
-        if calendar and dataset.records.dated and clock_of(workspace, dataset).zero != calendar[0]:
+        if dataset.records.dated and not has_calendar(workspace):
             label += words(f" (t = 0 is {date_text(clock_of(workspace, dataset).zero)})")
         if not used.all():
             yield replace(_points(index, points[:, ~used], words("not used")), colour=style.FIELD)
         yield _points(index, points[:, used], label)
         if (found := portrait.comparisons.get(dataset.name)) and found.curve.size:
             label = words("fit: " if current_fit(workspace) else "model: ") + counted_label(workspace, dataset)
+            if sum(each.counted == dataset.counted for each in workspace.datasets) > 1:
+                label += words(f", for {_short_name(dataset, 20)}")
             dashes = style.QUANTITY_DASHES[index % len(style.QUANTITY_DASHES)]
             yield Curves(("expected", index), (found.curve,), style.data_colour(index), 2, dashes, label)
 
@@ -65,13 +76,13 @@ def data_height(workspace: Workspace) -> Label:
     steps = {float(np.median(each.records.lengths[:99])) if each.records.dated else 0 for each in workspace.datasets}
     are_flows = all(each.counted.startswith("new(") for each in workspace.datasets)
     per = {1.0: " per day", 7.0: " per week"}.get(steps.pop(), "") if len(steps) == 1 and are_flows else ""
-    name = first.name.rpartition(": ")[2][:40] if len(workspace.datasets) == 1 else "count"
+    name = _short_name(first, 40) if len(workspace.datasets) == 1 else "count"
     return words((name if name == first.counted else name[:1].upper() + name[1:]) + per * (" per " not in name))
 
 
 def time_axis(workspace: Workspace, scale: Scale) -> Axis:
     dated = next((each for each in workspace.datasets if each.records.dated), None)
-    if dated is None:
+    if dated is None or not has_calendar(workspace):
         return Axis(time_label(workspace.scenario), scale)
     own = clock_of(workspace, dated)
     origin = maths("t") + words(f" = 0 is {date_text(own.zero)}")
@@ -135,7 +146,7 @@ def estimate_name(workspace: Workspace, name: str) -> Label:
     """A fraction that also brings proportions up to people is a scale."""
     for dataset in workspace.datasets:
         for kind in (kind for kind in OWN_NAMES if own_name(kind, dataset) == name):
-            whose = f", {dataset.name.rpartition(': ')[2][:8]}" * (len(workspace.datasets) > 1)
+            whose = f", {_short_name(dataset, 8)}" * (len(workspace.datasets) > 1)
             return words(("scale" if kind == "fraction" and dataset.fraction > 1 else kind) + whose)
     return maths(name)
 

@@ -98,7 +98,9 @@ def conversion(workspace: Workspace, portrait: Portrait, unit: str) -> tuple[flo
             else (1.0, unit)
         )
     if base == "people":
-        return 1 / portrait.population, unit.replace(base, f"fraction of {portrait.population:,.10g}", 1)
+        return 1 / portrait.population, unit.replace(
+            base, f"fraction of {float(f'{portrait.population:.5g}'):,.10g}", 1
+        )
     return people, unit.replace(base, f"people in {people:,.10g}", 1)
 
 
@@ -142,7 +144,8 @@ def leading_quantity(workspace: Workspace) -> str:
     """Of the time series: the plane's own, if it is shown."""
     plane, solved = workspace.plane, [q for q in workspace.series.quantities if not is_formula(workspace.scenario, q)]
     own = plane.x.quantity if plane.is_line else plane.y.quantity
-    return own if own in solved else next(iter(solved), "")
+    parts = parse_formula(Piece(own), viewing=True).names
+    return next((q for q in (own, "I", *solved) if q in solved and (q == own or q in parts)), next(iter(solved), ""))
 
 
 def time_label(scenario: Scenario) -> Label:

@@ -81,7 +81,7 @@ def _lengths(times: Array, known: np.ndarray, notes: list[str]) -> Array:
 def looks_cumulative(records: Records) -> bool:
     """They hardly ever fall, and they level off or are many: early growth rises too."""
     steps = np.diff(records.values)
-    rises = len(steps) >= 8 and steps.max() > 0 and -steps[steps < 0].sum() < 0.05 * steps.sum()
+    rises = len(steps) >= 8 and steps.max() > 0 and -steps[steps < 0].sum() < 0.25 * steps.sum()
     return bool(rises and (steps < 0).mean() < 0.12 and (len(steps) > 25 or steps[-1] < 0.5 * steps.max()))
 
 

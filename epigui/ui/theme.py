@@ -23,6 +23,7 @@ QToolBar::separator {{ background: {RULE}; width: 1px; margin: 4px 7px; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 7px; }}
 QToolButton:hover, QToolButton:focus {{ border-color: #b9c1cd; }}
 QToolButton:checked, QToolButton:pressed {{ background: #dcecf7; border-color: #9cc6e2; }}
+QToolButton:checked:focus {{ border-color: {INK}; }}
 QToolButton[tight="true"] {{ padding: 2px 2px; }}
 QToolButton[small="true"] {{ padding: 0 1px; color: {FAINT_INK}; }}
 QToolButton[fold="true"] {{ padding: 1px 0; color: {ACCENT}; background: none; border-color: transparent; }}

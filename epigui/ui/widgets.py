@@ -6,8 +6,17 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QFontMetrics, QKeyEvent, QMouseEvent, QPalette, QShowEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QFocusEvent,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPalette,
+    QShowEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
@@ -135,6 +144,10 @@ class NumberBox(QLineEdit):
         self.setFixedWidth(width_of("." + "0" * self._digits) + 12)
 
     @called_by_qt
+    def event(self, event: QEvent) -> bool:
+        return False if claims_undo(event) and not self.isModified() else super().event(event)
+
+    @called_by_qt
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Typing replaces the number: a click would otherwise turn 3 into 43."""
         super().focusInEvent(event)
@@ -148,6 +161,7 @@ class NumberBox(QLineEdit):
     @called_by_qt
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
+            event.setAccepted(self.isModified())  # with nothing to take back, it may close a dialog
             self.setText(self._shown)
             self.clearFocus()
             return
@@ -255,6 +269,13 @@ class Fold(QWidget):
     def _on_toggled(self, is_open: bool) -> None:
         self.toggle.setText(f"{'▾' if is_open else '▸'} {self._title}")
         self._body.setVisible(is_open)
+
+
+def claims_undo(event: QEvent) -> bool:
+    """A text box asks for the keys of Undo and Redo. With nothing of its own to undo, it must leave them to us."""
+    if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+        return False
+    return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
 
 
 def heading(text: str) -> Text:

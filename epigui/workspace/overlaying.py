@@ -35,9 +35,10 @@ def carry_data(old: Workspace, new: Workspace) -> Workspace:
     """Into another model, so that two can be tried on the same counts."""
     if not old.datasets:
         return new
-    datasets = tuple(_matched(each, new) if each.counted else each for each in old.datasets)
+    for each in old.datasets:  # one by one, so that series of one outbreak share a scale
+        new = replace(new, datasets=(*new.datasets, _matched(each, new) if each.counted else each))
     growth = tuple(window for window in old.growth if window.dataset)
-    new = replace(new, datasets=datasets, growth=growth, fitting=replace(new.fitting, loss=old.fitting.loss))
+    new = replace(new, growth=growth, fitting=replace(new.fitting, loss=old.fitting.loss))
     return _in_view(with_first_ticks(edits.with_series(new, quantities=(), log=old.series.log)))
 
 

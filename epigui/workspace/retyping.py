@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 from typing import TypeVar
 
+from epigui.language.catalogue import catalogue
 from epigui.language.errors import InputError, ModelError, Piece
+from epigui.language.reader import read_model
 from epigui.language.spelling import is_name
 from epigui.language.statements import Definition, read_statement
 from epigui.workspace.applying import still_applying
@@ -100,3 +102,9 @@ def with_curve(workspace: Workspace, typed: str) -> Workspace:
         quantity = statement.name
     shown = (*workspace.series.quantities, checked_quantity(workspace.scenario.model, quantity))
     return with_series(workspace, quantities=tuple(dict.fromkeys(shown)), limits=None)
+
+
+def has_other_equations(scenario: Scenario) -> bool:
+    """Than the built-in model that it was edited from."""
+    entry = catalogue().get(scenario.source)
+    return entry is not None and read_model(entry.text).rates != read_model(scenario.text).rates

@@ -194,3 +194,9 @@ def test_islands_kinks_and_unnamed_infections_have_their_bifurcations(model_file
     assert [(each["kind"], each["value"]) for each in found["bifurcations"]] == [
         (kind, approx(value, abs=1e-6)) for kind, value in expected
     ]
+
+
+def test_a_cycle_that_repels_is_found_without_a_hopf_point_in_range(model_file):
+    path = model_file("k = x^2 + y^2 - a\nx' = k*x/4 - y\ny' = k*y/4 + x\na = 1\nx(0) = 0.1")
+    (cycle,) = epigui.sweep(path, {"a": (0.5, 2)})["cycles"]
+    assert cycle["stability"] == "unstable" and cycle["most"] == approx(np.sqrt(cycle["value"]), rel=2e-3)

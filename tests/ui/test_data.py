@@ -3,8 +3,10 @@ from PySide6.QtGui import QGuiApplication
 from pytest import approx
 
 from epigui.figures.text import as_plain
+from epigui.language.catalogue import resources
+from epigui.observations.shipped import shipped
 from epigui.workspace.files import open_scene
-from epigui.workspace.overlaying import current_fit
+from epigui.workspace.overlaying import add_dataset, current_fit
 
 
 def test_philadelphia_is_fitted_in_one_undo_step_and_saved_with_its_fit(start, tmp_path):
@@ -84,3 +86,21 @@ def test_a_large_file_travels_to_the_worker_once(start, tmp_path):
 
     sent = set()
     assert len(pack(user.session.scene, sent)) > 2e6 > 2e4 > len(pack(user.session.scene, sent))
+
+
+def test_a_fit_keeps_its_curve_when_another_trajectory_is_selected(start):
+    user = start(str(next((resources() / "examples").glob("*philadelphia-fit.epigui"))))
+    user.session.look_at(enlarged=False)
+    user.wait()
+    (fitted,) = user.layers(user.series, "expected")
+    user.click(user.plane, 0.4, 0.5)
+    (shown,) = user.layers(user.series, "expected")
+    assert user.session.selected == 2 and shown.label == fitted.label and shown.paths[0] == approx(fitted.paths[0])
+
+
+def test_outbreaks_of_different_years_share_no_calendar(start):
+    user = start()
+    for name, column in (("philadelphia", "deaths"), ("school", "in bed")):
+        user.session.edit(add_dataset(user.session.workspace, name, shipped()[name].records(column)))
+        user.wait()
+        assert (user.series.panel.x.calendar is None) == (name == "school")

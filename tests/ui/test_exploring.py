@@ -190,3 +190,11 @@ def test_a_box_never_cuts_off_an_exponent(start):
     user = start()
     user.type(user.dial("gamma").box, "1249087123")
     assert user.dial("gamma").box.text() == "1.2491e9"
+
+
+def test_undo_works_from_inside_a_number_box(start):
+    user = start()
+    user.type(user.dial("beta").box, "1")
+    QTest.keySequence(user.dial("beta").box, "Ctrl+Z")
+    user.wait()
+    assert user.portrait.values["beta"] == 0.75

@@ -181,3 +181,11 @@ def test_two_killed_windows_each_get_their_work_back(start, tmp_path, moment):
         user.press(user.window.banner.restore_button)
         restored.add((Path(user.window.documents.path).stem, user.session.workspace.draft.split("title")[0]))
     assert restored == {("first", "first"), ("second", "second")}
+
+
+def test_an_edit_says_what_it_has_outdated(start):
+    user = start("sir-demography")
+    user.keys("Ctrl+T")
+    append(user, "I -> : 0.1*I")
+    assert "do not keep S + I + R = 1" in user.window.editor.cautions.text()
+    assert "no longer hold" in user.window.results.readouts.outdated.text()

@@ -95,10 +95,13 @@ class Runner:
 
     @property
     def method(self) -> str:
-        parts = (
-            ["approximate, by leaps" if self.leaps else "exact"] if self.scheme else ["Itô noise"] * bool(self._noises)
-        )
-        return ", ".join([*parts, *(f"{each.name} {WAYS[each.how]}" for each in self._drawn)])
+        parts = ["approximate, by leaps" if self.leaps else "exact"] if self.scheme else []
+        for each in self.chance.acting:
+            if each.how == "noise":
+                parts.append(f"Itô noise on {each.name} ({each.size} dW)")
+            else:
+                parts.append(f"{each.name} {WAYS[each.how]} ({each.family}, sd {each.size})")
+        return ", ".join(parts)
 
     @cached_property
     def _step(self) -> float:

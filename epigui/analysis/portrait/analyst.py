@@ -24,6 +24,7 @@ from epigui.results.equilibria import Equilibria
 from epigui.results.fits import Comparison, Growth
 from epigui.results.orbits import Trajectory
 from epigui.results.portrait import Ghost, Places, Portrait
+from epigui.workspace.overlaying import current_fit
 from epigui.workspace.state import Scene, Seed, Workspace
 
 T = TypeVar("T")
@@ -95,7 +96,7 @@ class Analyst:
             False,
             lambda: read_out(problem, scenario, equilibria, run, axes, watch),
         )
-        comparisons, growth = self._against_data(problem, workspace, run, watch)
+        comparisons, growth = self._against_data(problem, workspace, run, reference, watch)
         if not watch(1.0):  # these may have been cut short
             for name in ("manifolds", "readouts", "comparisons", "pins", "family"):
                 self._parts.pop(name, None)
@@ -145,10 +146,11 @@ class Analyst:
         )
 
     def _against_data(
-        self, problem: Problem, workspace: Workspace, run: Trajectory | None, watch: Watch
+        self, problem: Problem, workspace: Workspace, run: Trajectory | None, reference: Trajectory, watch: Watch
     ) -> tuple[dict[str, Comparison], tuple[Growth, ...]]:
-        inputs = problem.system, run, workspace.datasets, workspace.scenario.preset
-        comparisons = ((each.name, compare(problem, workspace, each, run, watch)) for each in workspace.datasets)
+        compared = reference if current_fit(workspace) else run  # a fit is of the model's own start
+        inputs = problem.system, run, compared, workspace.datasets, workspace.scenario.preset
+        comparisons = ((each.name, compare(problem, workspace, each, compared, watch)) for each in workspace.datasets)
         growth = (growth_in(window, problem, workspace, run) for window in workspace.growth)
         return (
             self._part("comparisons", (inputs, workspace.fitting), False, lambda: dict(comparisons)),

@@ -55,5 +55,6 @@ def _traced(scenario: Scenario, quantities: tuple[str, ...], watch: Watch) -> Gh
             problem.formula(quantity)
             known.append(quantity)
     runs = Trajectories().of(problem, scenario.seeds, scenario.span, tuple(known), True, watch)
-    stop = next((run.stop for run in runs if run.stop), "")
-    return Ghost(tuple(run for run in runs if len(run.times)), float(problem.system.start.sum()), problem=stop)
+    drawn = tuple(run for run in runs if len(run.times))
+    stop = next((run.stop for run in drawn or runs if run.stop), "")
+    return Ghost(drawn, float(problem.system.start.sum()), problem=stop)

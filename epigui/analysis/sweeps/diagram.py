@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 
@@ -168,6 +168,8 @@ class Diagram:
         def named(event: Event) -> Bifurcation:
             height, *state = measure(plain(event.node.point[:, None]))[:, 0].tolist()
             value = float(self._to_axis(event.node.point[-1:])[0])
+            if abs(value) < 1e-13 * (self._swept.high - self._swept.low) and not self._swept.log:
+                value = 0.0
             return Bifurcation(event.kind, value, height, dict(zip(variables, state, strict=True)), period)
 
         return [branch for curve in explorer.curves for branch in stretches(curve)], list(map(named, explorer.events))
@@ -202,12 +204,15 @@ class Diagram:
                 nodes := shooter.from_hopf(event.node.point, event.eigenvalue, event.eigenvector)
             ):
                 families.append(nodes)
-        for curve in explorer.curves[:6]:
-            repelling = [node for node in curve.nodes if explorer.growth(node)[1] > 0 and 0 <= node.point[-1] <= 1]
-            for node in repelling[len(repelling) // 2 :][:1]:
-                covered = ([each.point[-1] for each in nodes[1:] if shooter.is_stable(each)] for nodes in families)
+        # A cycle that repels can be found backward in time, but only in a plane.
+        for curve, sense in product(explorer.curves[:6], (1, -1) if len(scale) == 2 else (1,)):
+            inner = [n for n in curve.nodes if (sense * explorer.growth(n)[:2] > 0).all() and 0 <= n.point[-1] <= 1]
+            for node in inner[len(inner) // 2 :][:1]:
+                covered = (
+                    [n.point[-1] for n in nodes[1:] if shooter.is_stable(n) == (sense > 0)] for nodes in families
+                )
                 if not any(places and min(places) <= node.point[-1] <= max(places) for places in covered):
-                    pace = float(abs(np.linalg.eigvals(node.slopes[:, :-1])).min())
+                    pace = sense * float(abs(np.linalg.eigvals(node.slopes[:, :-1])).min())
                     families += filter(None, [shooter.from_orbit(node.point, pace)] if pace else [])
         cycles = []
         for nodes in (nodes for nodes in families if len(nodes) > 2):

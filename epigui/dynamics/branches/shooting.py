@@ -143,7 +143,7 @@ class Cycles(Shooter):
         return [replace(start, point=centre), *tracer.follow(start)] if start else []
 
     def from_orbit(self, point: Array, pace: float) -> list[Node]:
-        """Round an equilibrium that repels, if an orbit from beside it settles on a cycle."""
+        """Round an equilibrium that repels, if an orbit from beside it settles on a cycle. A negative pace runs backward."""
         beside = self.coordinates(point[:-1]) + 0.01 * self.scale
         times = np.linspace(0.5, 1, 4000)
         lanes = self.lanes(beside[:, None], np.array([400 / pace]), point[-1:])
@@ -155,7 +155,7 @@ class Cycles(Shooter):
         crests = np.flatnonzero((row[1:-1] > row[:-2]) & (row[1:-1] >= row[2:]) & (row[1:-1] > row.mean())) + 1
         if len(crests) < 2:
             return []
-        period = np.diff(times[crests]).mean() * 400 / pace
+        period = np.diff(times[crests]).mean() * 400 / abs(pace)
         guess = np.append(orbit[:, crests[-1]], [np.log(period), point[-1]])
         tracer = self.tracer(peaking, guess)
         start = tracer.at_place(guess)

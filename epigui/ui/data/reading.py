@@ -113,7 +113,7 @@ class ReadingDialog(QDialog):
         for widget, shown in (
             (self.question, found.answers is not None),
             (self.answer, found.answers),
-            (self.year, found.answers == {}),
+            (self.year, found.answers == {} or (reading.year and not series)),
         ):
             widget.setVisible(bool(shown))
         self.add_button.setEnabled(series is not None)

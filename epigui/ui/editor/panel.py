@@ -28,6 +28,7 @@ class EditorPanel(QWidget):
         super().__init__()
         self.session, self.text, self.reference = session, ModelText(), QTextBrowser()
         self.notice, self.summary, self.offer = Notice(), Text(colour=FAINT_INK), QPushButton()
+        self.cautions = Notice()
         self.reference.hide()
         self.syntax_button = button("Syntax", "A one-page reference", checkable=True)
         self.syntax_button.toggled.connect(self._show_reference)
@@ -40,7 +41,9 @@ class EditorPanel(QWidget):
         )
         layout = column(header, margin=8, spacing=4)
         layout.addWidget(halves, 1)
-        layout.addLayout(column(self.notice, row(self.offer, self.show_button, None), self.summary, spacing=4))
+        layout.addLayout(
+            column(self.notice, row(self.offer, self.show_button, None), self.cautions, self.summary, spacing=4)
+        )
         self.setLayout(layout)
 
         self._error: InputError | None = None
@@ -51,6 +54,7 @@ class EditorPanel(QWidget):
         self.text.textChanged.connect(self._pause.start)
         self.offer.clicked.connect(self._make_parameter)
         session.changed.connect(self._on_session_changed)
+        session.pictured.connect(self._show_cautions)
         session.refused.connect(lambda why, cause: self._tell(InputError(why)) if cause == TYPING else None)
         self._on_session_changed()
 
@@ -99,6 +103,10 @@ class EditorPanel(QWidget):
         self.summary.show_label(
             "The picture shows the last text that worked." if error else f"{parts}. The picture follows as you type."
         )
+
+    def _show_cautions(self) -> None:
+        """They stand in the results too, but the editor may have taken their room."""
+        self.cautions.tell(" ".join(self.session.picture.portrait.notes) if self.session.picture else "")
 
     def _make_parameter(self) -> None:
         if isinstance(self._error, UnknownNameError):

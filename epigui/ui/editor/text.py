@@ -2,7 +2,7 @@
 
 import re
 
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QEvent, QRect, Qt
 from PySide6.QtGui import (
     QFontDatabase,
     QPainter,
@@ -22,6 +22,7 @@ from epigui.language.spelling import NAME
 from epigui.ui.guard import called_by_qt
 from epigui.ui.look import tint
 from epigui.ui.theme import ACCENT, PANEL, WARNING
+from epigui.ui.widgets import claims_undo
 
 # Later rules paint over earlier ones.
 _RULES = [
@@ -71,6 +72,11 @@ class ModelText(QPlainTextEdit):
         self.blockSignals(True)
         self._highlighter.rehighlight()
         self.blockSignals(False)
+
+    @called_by_qt
+    def event(self, event: QEvent) -> bool:
+        has_own = claims_undo(event) and (self.document().isUndoAvailable() or self.document().isRedoAvailable())
+        return False if claims_undo(event) and not has_own else super().event(event)
 
     def underline(self, error: ModelError | None) -> None:
         marks = []

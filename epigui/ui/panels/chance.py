@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from epigui.figures.chance import share_of_runs
 from epigui.figures.style import FAINT_INK
 from epigui.figures.text import as_html, as_plain, maths, number, words
 from epigui.language.errors import InputError
@@ -221,15 +221,16 @@ def _table(found: Ensemble) -> str:
     if (outcomes := found.outcomes) is None:
         return ""
     major = outcomes.sizes[outcomes.sizes >= outcomes.minor]
-    error = np.sqrt(outcomes.early * (1 - outcomes.early) / found.runs)
     rows = {
-        "early extinction": words(f"{outcomes.early:.3f} ± {error:.3f}"),
+        "early extinction": words(share_of_runs(outcomes.early, found.runs)),
         "by a branching process": () if outcomes.branching is None else number(outcomes.branching, 3),
         "mean major outbreak": number(float(major.mean())) + words(" people")
         if major.size and outcomes.are_final
         else (),
         "without chance": number(outcomes.expected_size) + words(" people") if outcomes.expected_size else (),
-        "fade-out": words(f"{outcomes.faded:.3f}") if outcomes.expected_size is None and major.size else (),
+        "fade-out": words(share_of_runs(outcomes.faded, found.runs))
+        if outcomes.expected_size is None and major.size
+        else (),
     }
     cells = (
         f"<tr><td style='color:{FAINT_INK}'>{name}</td><td align=right nowrap>{as_html(x)}</td></tr>"

@@ -17,9 +17,11 @@ from epigui.ui.panels.equations import Equations
 from epigui.ui.panels.parameters import Dials
 from epigui.ui.session import Picture, Session
 from epigui.ui.widgets import Fold, Notice, Text, tip
+from epigui.workspace.retyping import has_other_equations
 from epigui.workspace.sliders import readout_parameters
 
 _WHOSE = "They are those of the selected trajectory, however long it takes. Differences are from the latest pin."
+_OUTDATED = "These were worked out for the built-in equations, which you have changed. They may no longer hold."
 _IN_VIEW = 3
 _FIRST = ("final_size", "endemic_prevalence", "peak_height", "oscillation_period", "peak_time", "doubling_time")
 
@@ -30,9 +32,12 @@ class ReadoutPanel(QWidget):
         self.session, self._was_epidemic = session, True
         self.numbers, self.formulas, self.outcome = Text(scale=1.7), Equations(session), Text(bold=True)
         self.remark, self.notice, self.change = Text(colour=FAINT_INK), Notice(), Text()
-        self.main, self.more, self.closed_forms = Text(), Text(), Text()
+        self.main, self.more, self.closed_forms, self.outdated = Text(), Text(), Text(), Notice()
         self.dials = Dials(session, lambda scenario: readout_parameters(scenario.model))
-        self.more_fold, self.forms_fold = Fold("More", self.more), Fold("Closed forms", self.closed_forms, self.dials)
+        self.more_fold, self.forms_fold = (
+            Fold("More", self.more),
+            Fold("Closed forms", self.outdated, self.closed_forms, self.dials),
+        )
         for table in (self.main, self.more, self.closed_forms):
             table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.numbers.explain("R0, Rc")
@@ -58,6 +63,7 @@ class ReadoutPanel(QWidget):
         self.main.setText(_table(picture, main))
         self.more.setText(_table(picture, (item for item in readouts.items if item not in main)))
         self.closed_forms.setText(_table(picture, readouts.closed_forms, with_symbols=True))
+        self.outdated.tell(_OUTDATED if has_other_equations(picture.scene.workspace.scenario) else "")
         if not picture.scene.draft:
             for text in (self.main, self.more):
                 text.explain(" ".join(item.label for item in readouts.items if (item in main) == (text is self.main)))

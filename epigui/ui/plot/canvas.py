@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPainter
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QPainter
 from PySide6.QtWidgets import QApplication, QGraphicsItem, QWidget
 
 from epigui.figures import style
@@ -105,6 +105,17 @@ class Canvas(pg.PlotWidget):
         self.view.scaleBy((zoom, zoom))
         self.view.translateBy((across * self.view.viewRect().width(), up * self.view.viewRect().height()))
         self._on_moved()
+
+    @called_by_qt
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        if event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason):
+            self.view.setBorder(tint(style.PRESENT), width=2)
+        super().focusInEvent(event)
+
+    @called_by_qt
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.view.setBorder(None)
+        super().focusOutEvent(event)
 
     def show_panel(self, panel: Panel) -> None:
         before, self.panel = self.panel, panel

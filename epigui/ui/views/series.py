@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from epigui.figures import cursor
+from epigui.figures.data import has_calendar
 from epigui.figures.dates import date_text
 from epigui.figures.layers import Id
 from epigui.figures.picking import pick, tidy
@@ -116,7 +117,7 @@ class SeriesView(View):
             toggle.setChecked(name in view.quantities)
         self.log_button.setChecked(view.log)
         self.dates_button.setChecked(view.calendar)
-        self.dates_button.setVisible(any(each.records.dated for each in self.session.workspace.datasets))
+        self.dates_button.setVisible(has_calendar(self.session.workspace))
         self.reset_button.setEnabled(bool(view.limits or view.time_limits))
 
     def _handle_near(self, position: Array) -> Id | None:
@@ -140,6 +141,8 @@ class SeriesView(View):
             self._move_cursor(position)
             return
         name, date = self.session.picture.portrait.dates[held[1]][1], float(tidy(self.canvas.box, position)[0])
+        for other, _ in self.session.picture.portrait.dates[held[1] ^ 1 :][:1]:  # the band's other end
+            date = max(date, other) if held[1] % 2 else min(date, other)
         self.session.attempt(lambda workspace: edits.set_values(workspace, {name: max(date, 0.0)}), drag=name)
 
     def _cursor_near(self, position: Array) -> Id | None:

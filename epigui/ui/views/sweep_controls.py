@@ -61,7 +61,7 @@ class SweepControls(QWidget):
         self.log_button = button("log", "Logarithmic scale for what is shown", self._toggle_log, checkable=True)
         layout = row(self.kind, spacing=3)
         layout.addWidget(self.shown, 3)
-        layout.addWidget(holding(row(*self.ranges.values(), self.log_button, spacing=3)))
+        layout.addWidget(holding(row(self.log_button, *self.ranges.values(), spacing=3)))
         self.setLayout(layout)
 
     def begin(self) -> None:
@@ -110,6 +110,8 @@ class SweepControls(QWidget):
         def make(workspace: Workspace, portrait: Portrait) -> Sweep:
             changes: dict[str, Any] = {side: usual_range(workspace.scenario, portrait, name), "limits": None}
             sweep = workspace.sweep or first_sweep(workspace, portrait)
+            if getattr(sweep, side) is None:
+                return sweep
             if sweep.y and name in (sweep.x.name, sweep.y.name) and getattr(sweep, side).name != name:
                 changes = {"x": sweep.y, "y": sweep.x}
             return replace(sweep, **changes)
@@ -119,7 +121,8 @@ class SweepControls(QWidget):
     def _move(self, side: str, **end: Any) -> None:
         def make(workspace: Workspace, portrait: Portrait) -> Sweep:
             sweep = workspace.sweep or first_sweep(workspace, portrait)
-            swept = getattr(sweep, side)
+            if (swept := getattr(sweep, side)) is None:  # a box of the sweep before this one
+                return sweep
             changes: dict[str, Any] = {
                 side: replace(swept, **end, log=swept.log and min(end.values()) > 0),
                 "limits": None,
