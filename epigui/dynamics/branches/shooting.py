@@ -143,7 +143,7 @@ class Cycles(Shooter):
         return [replace(start, point=centre), *tracer.follow(start)] if start else []
 
     def from_orbit(self, point: Array, pace: float) -> list[Node]:
-        """Round an equilibrium that repels, if an orbit from beside it settles on a cycle. A negative pace runs backward."""
+        """If an orbit from beside an equilibrium settles on a cycle. A negative pace runs backward."""
         beside = self.coordinates(point[:-1]) + 0.01 * self.scale
         times = np.linspace(0.5, 1, 4000)
         lanes = self.lanes(beside[:, None], np.array([400 / pace]), point[-1:])

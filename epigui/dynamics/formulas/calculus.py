@@ -47,14 +47,14 @@ def along(formulas: Sequence[Expr], velocity: Mapping[str, Expr]) -> tuple[Expr,
     return tuple(found.get(formula, ZERO) for formula in formulas)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def jacobian(formulas: tuple[Expr, ...], names: tuple[str, ...]) -> tuple[Expr, ...]:
     """Row after row."""
     columns = [derivatives(formulas, name) for name in names]
     return tuple(column[row] for row in range(len(formulas)) for column in columns)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def rounding_bounds(formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
     """Each formula's first-order error, in units of the machine epsilon, from its inputs and its own steps."""
     bound: dict[Expr, Expr] = {}

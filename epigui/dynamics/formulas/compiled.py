@@ -104,7 +104,7 @@ def _unbounded_operations() -> dict[str, Callable[..., Any]]:
     return OPERATIONS | smooth | {"^": operator.pow}
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _compile(formulas: tuple[Expr, ...], arguments: tuple[str, ...]) -> tuple[Callable[..., Any], list[str]]:
     """Return `bind` and the names of its constants. It works out once whatever the arguments do not affect."""
     formulas = without_cancellation(formulas)
