@@ -8,6 +8,7 @@ from epigui.figures import style
 from epigui.figures.layers import Curves, Layer, Markers
 from epigui.figures.text import Label, assignments, words
 from epigui.figures.wording import CONVERTIBLE, description, population_unit
+from epigui.language.reader import read_model
 from epigui.results.portrait import Ghost, Portrait
 from epigui.workspace.state import Pin, Workspace
 
@@ -15,7 +16,12 @@ from epigui.workspace.state import Pin, Workspace
 def pin_label(pin: Pin, workspace: Workspace, portrait: Portrait, ghost: Ghost) -> Label:
     """Its name, or else what sets it apart from the present scenario."""
     old, now = pin.scenario, workspace.scenario
-    if pin.name or old.text != now.text:
+    before, after = (read_model(each.text) for each in (old, now))
+    if pin.name or (before.title, before.rates, before.initial_formulas) != (
+        after.title,
+        after.rates,
+        after.initial_formulas,
+    ):
         is_edit = old.model.title == now.model.title
         return words(pin.name or f"pinned: {'before the edit' if is_edit else old.model.title or old.source}")
     values = {**old.model.parameters, **dict(old.values)}

@@ -108,7 +108,8 @@ class Canvas(pg.PlotWidget):
 
     @called_by_qt
     def focusInEvent(self, event: QFocusEvent) -> None:
-        if event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason):
+        by_tab = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        if by_tab and self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):  # not as a panel closes
             self.view.setBorder(tint(style.PRESENT), width=2)
         super().focusInEvent(event)
 
