@@ -162,7 +162,7 @@ class Diagram:
         measure = self.family.function([self._formula, *map(symbol, variables)])
 
         def stretches(curve: Curve) -> Iterator[Branch]:
-            path = np.array([self._to_axis(curve.points[-1]), measure(plain(curve.points))[0]])
+            path = np.array([self._to_axis(curve.points[-1].clip(0, 1)), measure(plain(curve.points))[0]])
             return (Branch(part, stable, period) for part, stable in runs_of(path, curve.stable))
 
         def named(event: Event) -> Bifurcation:
