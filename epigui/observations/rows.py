@@ -72,7 +72,8 @@ def _legacy_encoding(content: bytes) -> str:
 
 def _separator(lines: list[str]) -> str:
     """The first that parts most lines into two values or more; failing that, into two cells."""
-    sample = [line for line in lines[:400] if re.search(r"\d", line) and not line.lstrip().startswith("#")]
+    whole = re.sub(r'(?<![^\n,;\t|])"[^"]{1,400}"', lambda cell: cell[0].replace("\n", " "), "\n".join(lines[:400]))
+    sample = [line for line in whole.split("\n") if re.search(r"\d", line) and not line.lstrip().startswith("#")]
     shares = {}
     for separator in _SEPARATORS:
         try:

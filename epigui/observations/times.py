@@ -58,7 +58,7 @@ def read_times(table: Table, rows: list[int], reading: Reading, notes: list[str]
 
 
 def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading, notes: list[str]) -> Times:
-    (name,), hints = reading.time, folded(" ".join(table.names))
+    (name,), hints = reading.time, _week_hints(table, reading)
     if weeks := _as_weeks(cells, name, reading):
         if cells[0].isdecimal() and not reading.weeks:
             return Times(np.array([100.0 * year + week for year, week in weeks]), False, are_week_labels=True)
@@ -70,13 +70,19 @@ def _from_one(table: Table, cells: list[str], lines: list[int], reading: Reading
     return _on_a_clock(numbers, name, notes) or _through_the_year(numbers, name, hints, reading, notes)
 
 
+def _week_hints(table: Table, reading: Reading) -> str:
+    """The headings that may say how weeks are numbered: the times' own, if they do."""
+    own = folded(" ".join(reading.time))
+    return own if re.search(r"\biso|mmwr|cdc", own) else folded(" ".join(table.names))
+
+
 def _all_match(pattern: str, cells: list[str]) -> bool:
     return all(re.fullmatch(pattern, cell) for cell in dict.fromkeys(cells))
 
 
 def _year_and_part(cells: list[str], name: str) -> list[tuple[int, int]]:
     """Of cells such as 201840 and 2018-11, which may be weeks or months."""
-    mark = "[-/.]?" if part_named(name) in ("week", "month") else "[-/]?"
+    mark = "[-/_.]?" if part_named(name) in ("week", "month") else "[-/_]?"
     is_such = _all_match(rf"(1[89]|20)\d\d{mark}(0[1-9]|[1-4]\d|5[0-3])", cells)
     return [(int(cell[:4]), int(cell[-2:])) for cell in cells] if is_such else []
 
@@ -161,7 +167,7 @@ def _from_several(table: Table, columns: list[list[str]], reading: Reading, note
     }
     if "week" in numbers:
         weeks = list(zip(numbers["year"], numbers["week"], strict=True))
-        return read_weeks(weeks, reading.weeks, folded(" ".join(table.names)), notes)
+        return read_weeks(weeks, reading.weeks, _week_hints(table, reading), notes)
     count = len(columns[0])
     texts = zip(numbers.get("day", [1] * count), numbers["month"], numbers.get("year", [-1] * count), strict=True)
     dates = [

@@ -282,3 +282,9 @@ def test_the_first_wave_of_an_endemic_infection_is_found_beyond_the_plot(model_f
     text = "S' = 4e-5*(1 - S) - 0.25*S*I\nI' = 0.25*S*I - 0.2*I\nS(0) = 1\nI(0) = 1e-6\ninfected: I\ntime: "
     short, long = (epigui.analyze(model_file(text + span))["readouts"] for span in ("100", "1000"))
     assert (short["peak_time"], short["peak_height"]) == approx((long["peak_time"], long["peak_height"]), rel=1e-5)
+
+
+def test_the_final_size_of_a_map_has_its_first_cases_in_every_class(model_file):
+    text = "S(t+1) = S - S*I/2; E(t+1) = S*I/2 + 0.7*E; I(t+1) = 0.3*E + 0.8*I; S(0) = 0.9; I(0) = 0.1; infected: E, I"
+    path = model_file(text.replace("; ", "\n"))
+    assert epigui.analyze(path)["readouts"]["final_size"] == approx(1 - epigui.simulate(path, at=[900]).states["S"][0])

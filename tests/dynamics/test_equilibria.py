@@ -233,3 +233,39 @@ def test_equal_strains_share_a_line_of_endemic_states(model_file):
 def test_what_the_uninfected_lose_is_a_new_infection(model_file, lines, expected):
     text = f"{lines}; m = 0.5; q = 0.6; b = 2; s = 3; a = 1; S(0) = 1; I(0) = 0.01".replace("; ", "\n")
     assert epigui.analyze(model_file(text))["R0"] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *("-g*(1 - b/g*S)*I", "g*I*(-1 + b*S/g)", "I*(-2*g + 2*S*b)/2", "I*(b*S - g)", "-I*(g - b*S)"),
+        *("2*b*S*I - b*S*I - g*I", "(b*S - g/2)*I - g*I/2"),
+    ],
+)
+@pytest.mark.parametrize("form", ["S' = -b*S*I; I' = {}", "S(t+1) = S - b*S*I; I(t+1) = I + {}"])
+def test_brackets_change_neither_r0_nor_the_final_size(model_file, form, change):
+    text = f"{form.format(change)}; b = 0.5; g = 0.2; S(0) = 0.99; I(0) = 0.01; infected: I"
+    path = model_file(text.replace("; ", "\n"))
+    found, left = epigui.analyze(path), epigui.simulate(path, at=[500]).states["S"][0]
+    assert (found["R0"], found["readouts"]["final_size"]) == approx((2.5, 1 - left))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "I(t+1) = I*(1 + b - g - b*I); infected: I",
+        "I(t+1) = I*(1 - g + b*(1 - I)); infected: I",
+        "I(t+1) = (1 - g)*I + b*I*(1 - I); infected: I",
+        "I' = g*I*(b/g*(1 - I) - 1); infected: I",
+        "S(t+1) = S*exp(-b/g*I); I(t+1) = S - S*exp(-b/g*I); S(0) = 0.99; infected: I",
+        "S' = -b*S*I; E' = b*S*I - p*b*S*I - E; I' = p*b*S*I + E - g*I; p = 0.3; S(0) = 0.99; infected: E, I",
+    ],
+)
+def test_r0_of_other_spellings(model_file, lines):
+    text = f"{lines}; b = 0.5; g = 0.2; I(0) = 0.01"
+    assert epigui.analyze(model_file(text.replace("; ", "\n")))["R0"] == approx(2.5)
+
+
+def test_a_root_close_beside_a_pole(model_file):
+    found = epigui.analyze(model_file("x' = 1 - 0.001/(x - 1)\ny' = -y"), ranges={"x": (-3, 3), "y": (-3, 3)})
+    assert [point["state"]["x"] for point in found["equilibria"]] == approx([1.001])

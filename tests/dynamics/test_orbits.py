@@ -175,6 +175,7 @@ def test_narrow_bands_smooth_steps_and_tiny_values_give_their_closed_forms(model
     [
         *("ln(1 + x)", "-ln(1 - x)", "ln(10)*log10(x + 1)", "1 - 1/(1 + x)", "2*(sqrt(1 + x) - 1)"),
         *("(1 - (1 - 0.5)^x)/ln(2)", "1 - (1 + x/3)^-3", "(2 - 2*exp(-x))/2", "exp(x) - 1"),
+        *("-exp(-x) + 1", "1 - 1/exp(x)", "1 - (2/(2 + x))^2", "1 - exp(-x/4)*(1 - x)^0.75"),
     ],
 )
 def test_no_spelling_of_incidence_cancels_in_a_trough(model_file, nearly_x):

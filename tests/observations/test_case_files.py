@@ -227,3 +227,8 @@ def test_a_total_in_a_second_column_of_labels_is_not_added_to_its_parts(model_fi
     with pytest.raises(epigui.InputError, match=r"by sex.*total of the others"):
         epigui.data(path, sum=True)
     assert epigui.data(path, sum=True, where={"sex": whole}).value.tolist() == [10, 20, 30]
+
+
+def test_a_remark_may_have_a_line_break(model_file):
+    path = model_file('date,cases,note\n2020-03-01,5,\n2020-03-02,7,"late,\nsee below"\n2020-03-03,9,\n', ".csv")
+    assert epigui.data(path).value.tolist() == [5, 7, 9]

@@ -10,8 +10,9 @@ from epigui.analysis.problem import Problem
 from epigui.analysis.readouts.outbreak import follow_outbreak, prevalence
 from epigui.analysis.readouts.outcome import must_end, outcome
 from epigui.dynamics.epidemic.effective import effective_growth, effective_number
-from epigui.dynamics.epidemic.infections import signed_terms, susceptible_classes
+from epigui.dynamics.epidemic.infections import susceptible_classes
 from epigui.dynamics.epidemic.reproduction import growth_at_disease_free
+from epigui.dynamics.epidemic.terms import signed_terms
 from epigui.dynamics.equilibria.search import Search, find_equilibria
 from epigui.dynamics.intervals import Gamma, waiting_time
 from epigui.dynamics.region import feasible_region

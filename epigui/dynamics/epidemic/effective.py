@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from epigui.dynamics.epidemic.infections import new_infections, signed_terms, written_factors
+from epigui.dynamics.epidemic.infections import new_infections
+from epigui.dynamics.epidemic.terms import signed_terms, written_factors
 from epigui.dynamics.formulas.calculus import derivatives
 from epigui.dynamics.system import System
 from epigui.language.arithmetic import evaluate

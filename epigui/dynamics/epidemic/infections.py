@@ -1,21 +1,12 @@
 """Which terms of a model are new infections."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
-from epigui.dynamics.formulas.algebra import factors
+from epigui.dynamics.epidemic.terms import Term, signed_terms, split
 from epigui.language.arithmetic import evaluate
 from epigui.language.errors import InputError
-from epigui.language.expression import ONE, ZERO, Expr, summands, symbol, total, walk
+from epigui.language.expression import ZERO, Expr, symbol, total, walk
 from epigui.language.model import Model
-
-_MOST_TERMS = 2000
-
-
-@dataclass(frozen=True)
-class Term:
-    gain: bool
-    size: Expr
 
 
 @lru_cache(maxsize=32)
@@ -23,11 +14,11 @@ def new_infections(model: Model) -> tuple[Expr, ...]:
     """For each infected class, the rate at which infection brings people into it."""
     every = {name: signed_terms(rate, name, model) for name, rate in zip(model.variables, model.rates, strict=True)}
     terms = {name: every.pop(name) for name in model.infected}
-    drawn = [_split(term.size, model) for theirs in every.values() for term in theirs if not term.gain]
+    drawn = [split(term.size, model) for theirs in every.values() for term in theirs if not term.gain]
 
     def is_new(gain: Expr, name: str) -> bool:
         """What the uninfected lose is new, even if an infected class loses the like, as a virus that enters a cell."""
-        shape, constant = _split(gain, model)
+        shape, constant = split(gain, model)
         is_drawn = constant.names and any(shape == lost and constant.names == rate.names for lost, rate in drawn)
         return bool(is_drawn and shape != {symbol(name)}) or not _is_transfer(gain, name, terms, model)
 
@@ -36,8 +27,10 @@ def new_infections(model: Model) -> tuple[Expr, ...]:
             return model.expand(model.new_infections.get(name, ZERO))
         if entering := [flow for flow in model.flows if flow.target == name]:
             return model.expand(total(flow.rate for flow in entering if flow.source not in model.infected))
-        gains = (term.size for term in terms[name] if term.gain)
-        return total(gain for gain in gains if is_new(gain, name))
+        gains = [term.size for term in terms[name] if term.gain]
+        new = [gain for gain in gains if is_new(gain, name)]
+        losses = (term.size for term in terms[name] if not term.gain and new)
+        return total(new) - total(loss for loss in losses if _lessens(loss, name, new, gains, model))
 
     return tuple(map(into, model.infected))
 
@@ -46,19 +39,26 @@ def new_infections(model: Model) -> tuple[Expr, ...]:
 def cases(model: Model) -> tuple[str, ...]:
     """The infected classes that add up to a number of cases: not pathogen that is shed, and not vectors."""
     new = dict(zip(model.infected, new_infections(model), strict=True))
-    drawing = {name for name, rate in new.items() if rate.uses({*model.variables} - new.keys())}
-    hosts = [n for n in new if not drawing or n in drawing or (new[n] is ZERO and drawing & model.joined_to(n))]
-    if {model.describe(name).unit for name in hosts} == {"people"}:
-        return tuple(hosts)
+    rates = dict(zip(model.variables, model.rates, strict=True))
 
-    def is_counted(name: str) -> bool:
-        """Unlike a group of hosts, vectors do not infect each other."""
-        group = model.joined_to(name) & new.keys()
-        point = dict.fromkeys((*model.parameters, *model.variables, *model.initial_formulas, "t"), 0.37)
-        point |= {each: 0.01 * (each in group) for each in new}
-        return hosts[0] in group or any(evaluate(new[each], point) != 0 for each in group)
+    def course(entry: str) -> set[str]:
+        """The infected classes that a new case passes through."""
+        group = {entry}
+        while more := {name for name in new if new[name] is ZERO and rates[name].uses(group)} - group:
+            group |= more
+        return group
 
-    return tuple(filter(is_counted, hosts))
+    def is_host(entry: str) -> bool:
+        """Unlike a further group of hosts, vectors do not infect each other."""
+        group = course(entry) | (model.joined_to(entry) & new.keys())
+        point = _somewhere(model) | {name: 0.01 * (name in group) for name in new}
+        return bool(course(entries[0]) & group) or any(evaluate(new[name], point) != 0 for name in group)
+
+    entries = [name for name in new if new[name] is not ZERO]
+    entries = [name for name in entries if new[name].uses(rates.keys() - new.keys())] or entries
+    are_people = {model.describe(name).unit for name in entries} == {"people"}
+    counted = set().union(*(course(entry) for entry in entries if are_people or is_host(entry)))
+    return tuple(name for name in new if name in counted) or model.infected
 
 
 def incidence(model: Model) -> Expr:
@@ -94,7 +94,7 @@ def inflow(model: Model, formula: Expr) -> Expr:
     elif len(classes) == 1:
         (name,) = classes
         gains = (term.size for term in signed_terms(model.rates[model.variables.index(name)], name, model) if term.gain)
-        rate = total(gain for gain in gains if not (model.discrete and _split(gain, model)[0] == {formula}))
+        rate = total(gain for gain in gains if not (model.discrete and split(gain, model)[0] == {formula}))
     else:
         raise InputError("In a model with equations, new(X) takes one variable.")
     if rate is ZERO:
@@ -102,76 +102,36 @@ def inflow(model: Model, formula: Expr) -> Expr:
     return rate
 
 
-def signed_terms(rate: Expr, own: str, model: Model) -> list[Term]:
-    """Gains and losses. A bracket is opened if the rest is constant, or if it is a rate per head."""
-    terms: list[Term] = []
-    pending = [(True, ONE, rate)]
-    while pending:
-        gain, outer, node = pending.pop()
-        parts = written_factors(node)
-        varying = [part for part in parts if part.uses(model.variables)]
-        sums = [part for part in parts if part.op in ("+", "-")]
-        per_head = (
-            len(sums) == 1 and not model.discrete and [p for p in parts if p.names and p not in sums] == [symbol(own)]
-        )
-        # So is gamma*(R0*s - 1)*I, whose bracket ends in a plain loss.
-        is_net = len(sums) == 1 and sums[0].op == "-" and not sums[0].args[1].uses(model.variables)
-        per_head |= is_net and not model.discrete and varying in ([symbol(own), *sums], [*sums, symbol(own)])
-        # In a map, so is I*(1 - gamma + beta*S), whose bracket holds both those who stay and new cases.
-        per_head |= model.discrete and any(
-            varying in ([symbol(own), s], [s, symbol(own)]) and _is_mixed(s, model) for s in sums
-        )
-        opened = varying[0] if len(varying) == 1 and varying[0] in sums else sums[0] if per_head else None
-        if parts.count(-ONE) % 2:
-            gain = not gain
-        rest = outer
-        for part in parts:
-            rest = rest * part if part is not opened and part is not -ONE else rest
-        if node in sums:
-            opened, rest = node, outer
-        if opened is None or len(terms) + len(pending) > _MOST_TERMS:
-            terms.append(Term(gain, rest if opened is None else rest * opened))
-        else:
-            pending += [(gain == (opened.op == "+"), rest, opened.args[1]), (gain, rest, opened.args[0])]
-    return terms
+def _lessens(loss: Expr, name: str, new: list[Expr], gains: list[Expr], model: Model) -> bool:
+    """Whether a loss is only part of how new infections are written, as in b*S*I - p*b*S*I, or S - S*q^I."""
+    shape = split(loss, model)[0]
+    if alike := [gain for gain in gains if split(gain, model)[0] == shape]:
+        shared = split(loss, model)[1].names
+        return len(shape) > 1 and any(gain in new and shared >= split(gain, model)[1].names for gain in alike)
+    return not _can_leave(loss, name, model)
 
 
-def _is_mixed(bracket: Expr, model: Model) -> bool:
-    """Whether it has a constant, and a gain that varies."""
-    parts = [(is_gain, term.uses(model.variables)) for is_gain, term in summands(bracket)]
-    return (True, True) in parts and not all(varies for _, varies in parts)
+def _can_leave(loss: Expr, name: str, model: Model) -> bool:
+    """Nobody leaves an empty class."""
+    return evaluate(loss, _somewhere(model) | {name: 0.0}) == 0
 
 
-def written_factors(node: Expr) -> list[Expr]:
-    """The factors as written."""
-    parts: list[Expr] = []
-    pending = [node]
-    while pending and len(parts) + len(pending) < 64:
-        part = pending.pop()
-        if part.op == "*":
-            pending += part.args[::-1]
-        elif part.op == "neg":
-            parts.append(-ONE)
-            pending.append(part.args[0])
-        elif part.op == "/" and part.args[0] is not ONE:
-            pending += [ONE / part.args[1], part.args[0]]
-        else:
-            parts.append(part)
-    return parts + pending
+def _somewhere(model: Model) -> dict[str, float]:
+    return dict.fromkeys((*model.parameters, *model.variables, *model.initial_formulas, "t"), 0.37)
 
 
 def _is_transfer(gain: Expr, into: str, terms: dict[str, list[Term]], model: Model) -> bool:
     """Whether an infected class loses what this term gains."""
-    shape, constant = _split(gain, model)
-    if model.discrete and shape == {symbol(into)}:
-        return True  # those who stay
+    shape, constant = split(gain, model)
+    if model.discrete and shape == {symbol(into)}:  # those who stay, unless another term already keeps them all
+        return gain is symbol(into) or Term(True, symbol(into)) not in terms[into]
     for name, theirs in terms.items():
         if model.discrete and shape == {symbol(name)} and not any(name in term.size.names for term in theirs):
             return bool(evaluate(constant, model.constants({}, {})) <= 1)  # a class that lasts one step loses everyone
         for term in theirs if name != into else ():
-            other_shape, other_constant = _split(term.size, model)
+            other_shape, other_constant = split(term.size, model)
             stays = model.discrete and term.gain and other_shape == {symbol(name)}
-            if other_shape != shape or (term.gain and not stays):
+            if other_shape != shape or not (stays if term.gain else _can_leave(term.size, name, model)):
                 continue
             if constant.names & other_constant.names or len(shape) > 1:
                 return True
@@ -181,11 +141,3 @@ def _is_transfer(gain: Expr, into: str, terms: dict[str, list[Term]], model: Mod
                 if amount <= (1 - other if stays else other) * (1 + 1e-12):
                     return True
     return False
-
-
-def _split(term: Expr, model: Model) -> tuple[set[Expr], Expr]:
-    """The factors that vary, and the product of the others."""
-    constant = ONE
-    for part in (parts := factors(term)):
-        constant = constant if part.uses(model.variables) else constant * part
-    return {part for part in parts if part.uses(model.variables)}, constant

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from epigui.dynamics.completion import Elimination
-from epigui.dynamics.epidemic.infections import new_infections, written_factors
+from epigui.dynamics.epidemic.infections import new_infections
 from epigui.dynamics.epidemic.reproduction import invasion
+from epigui.dynamics.epidemic.terms import written_factors
 from epigui.dynamics.equilibria.roots import reduction
 from epigui.dynamics.formulas.calculus import jacobian
 from epigui.dynamics.region import Region, feasible_region

@@ -12,6 +12,7 @@ from epigui.dynamics.equilibria.roots import Roots, reduction
 from epigui.dynamics.equilibria.stability import Linearisation
 from epigui.dynamics.region import Region
 from epigui.dynamics.system import System
+from epigui.language.expression import product, walk
 from epigui.results import Array
 from epigui.results.equilibria import Equilibria
 
@@ -62,6 +63,7 @@ def find_equilibria(
     if search.thorough:
         boxes = [(focus, False), *([(walls, False), (walls, True)] if guessed.any() else [])]
         starts = np.hstack([starts, *(_crossings(system, box, guessed & far) for box, far in boxes)])
+        starts = np.hstack([starts, _beside_poles(system, region, scale, starts)])
     known = ([hint[name] for name in system.variables] for hint in hints if hint.keys() >= {*system.variables})
     starts = np.column_stack([*known, starts])
     found = within_reach(roots.find(starts, iterations))
@@ -177,6 +179,19 @@ def _crossings(system: System, box: Walls, far: np.ndarray) -> Array:
         states = (states.take(first, axis) + states.take(second, axis)) / 2
     cells: Array = states[:, ((low <= 0) & (high >= 0)).all(axis=0)]
     return cells[:, :: cells.shape[1] // 2000 + 1]
+
+
+def _beside_poles(system: System, region: Region, scale: Array, starts: Array) -> Array:
+    """A pole repels Newton's method from a root close by. With the denominators multiplied out, it does not."""
+    if len(system.variables) > 3:
+        return starts[:, :0]
+    cleared = []
+    for change in system.changes:
+        below = [node.args[1] for node in walk([change]) if node.op == "/" and node.args[1].uses(system.variables)]
+        cleared.append(change * product(list(dict.fromkeys(below))[:4]))
+    if tuple(cleared) == system.changes:
+        return starts[:, :0]
+    return Roots(tuple(cleared), system.variables, system.values, region.totals, scale).find(starts[:, :100], 30)
 
 
 def _around(points: list[Array], scale: Array) -> Array:

@@ -71,9 +71,11 @@ class Linearisation:
             shifts = np.zeros_like(pushes)
         centre, size = state[:, None], abs(state)[:, None]
         kept = np.clip(shifts, -1e-7 * size, 1e-7 * size)
-        for reach in (1e-6, 3e-6, 1e-5, 1e-4) if (kept != shifts).any() else ():
-            wider = np.clip(shifts, -reach * size, reach * size)
-            kept = np.where(roots.hold(centre + wider), wider, kept)
+        if (abs(shifts) > 1e-9 * size)[state != 0].any():  # nearly singular: see how far along it is still a root
+            relative = np.where(size > 0, shifts, 0) / (size + 1e-300)
+            ways = size * relative[:, :1] / (abs(relative[:, 0]).max() + 1e-300) * (-1) ** np.arange(_TRIALS)
+            for reach in np.geomspace(1e-8, 1e-4, 13):
+                kept = np.where(roots.hold(centre + reach * ways), reach * ways, kept)
         return np.asarray(centre * (1 + _WOBBLE * self._signs) + kept)
 
 

@@ -3,7 +3,7 @@
 In a trough, 1 - exp(-I), ln(1 + I) and 1 - (1 - p)^I are all 0.0, and the next epidemic would never come.
 """
 
-from epigui.language.expression import ONE, ZERO, Expr, call, number, walk
+from epigui.language.expression import ONE, ZERO, Expr, call, number, product, walk
 
 
 def without_cancellation(formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
@@ -15,6 +15,8 @@ def without_cancellation(formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
 
 
 def _rewritten(node: Expr) -> Expr | None:
+    if node.op == "+" and (taken := next((arg for arg in node.args if arg.op == "neg"), None)):
+        node = call("-", node.args[node.args[0] is taken], taken.args[0])
     if node.op == "-":
         whole, part = node.args
         return _shortfall(whole, part) or ((excess := _shortfall(part, whole)) and -excess)
@@ -24,29 +26,39 @@ def _rewritten(node: Expr) -> Expr | None:
 
 
 def _shortfall(whole: Expr, part: Expr) -> Expr | None:
-    """whole - part, where the part is the whole times something near 1."""
-    if whole is ONE:
-        return _below_one(part)
-    if part.op == "*" and whole in part.args and (share := _below_one(part.args[part.args[0] is whole])):
-        return whole * share
-    return None
+    """whole - part, where the part is the whole times something that may be near 1."""
+    if whole is not ONE and not (part.op == "*" and whole in part.args):
+        return None
+    share = part if whole is ONE else part.args[part.args[0] is whole]
+    bases: list[Expr] = []
+    if share is ONE or share.op in ("+", "-") or (logarithm := _logarithm(share, bases)) is None:
+        return None
+    exact, valid = -call("expm1", logarithm), product(call(">", base, ZERO) for base in bases)
+    return whole * (call("if", valid, exact, call("-", ONE, share)) if bases else exact)
 
 
-def _below_one(node: Expr) -> Expr | None:
-    """1 - node."""
-    if node.op == "exp":
-        return -call("expm1", *node.args)
-    if node.op == "/" and node.args[1].op == "+" and node.args[0] in node.args[1].args:
+def _logarithm(node: Expr, bases: list[Expr], depth: int = 0) -> Expr | None:
+    """With all its digits near 0, if the node's form shows how. It holds where the `bases` are positive."""
+    if node is ONE or node.op == "exp":
+        return ZERO if node is ONE else node.args[0]
+    if small := _beyond_one(node):
+        bases.append(node)
+        return call("log1p", small)
+    if node.op == "/" and node.args[1].op == "+" and node.args[0] in node.args[1].args:  # k/(k + x)
         top, bottom = node.args
-        return bottom.args[bottom.args[0] is top] / bottom
-    if node.op not in ("^", "sqrt"):
+        bases += [top, bottom]
+        return -call("log1p", bottom.args[bottom.args[0] is top] / top)
+    if depth > 6 or node.op not in ("*", "/", "^", "sqrt"):
         return None
-    base, exponent = node.args if node.op == "^" else (node.args[0], number(0.5))
-    small = _beyond_one(base)
-    if small is None and not exponent.names:
-        return None
-    logarithm = call("ln", base) if small is None else call("log1p", small)
-    return call("if", call(">", base, ZERO), -call("expm1", exponent * logarithm), call("-", ONE, node))
+    first = _logarithm(node.args[0], bases, depth + 1)
+    if node.op in ("*", "/"):
+        second = first and _logarithm(node.args[1], bases, depth + 1)
+        return first and second and (first + second if node.op == "*" else first - second)
+    exponent = node.args[1] if node.op == "^" else number(0.5)
+    if first is None and exponent.names:
+        bases.append(node.args[0])
+        first = call("ln", node.args[0])
+    return first and exponent * first
 
 
 def _beyond_one(node: Expr) -> Expr | None:

@@ -50,7 +50,8 @@ def manifolds(flow: Planar, points: Array, span: float, watch: Watch) -> Manifol
     for point in points.T[flow.contains(points)][:60]:
         values, vectors = flow.linearised(point)
         if (
-            values.imag.any()
+            np.isnan(values).any()
+            or values.imag.any()
             or not abs(np.linalg.det(vectors.real)) > 0
             or (values[0] == values[1] and vectors[0, 1] == 0 == vectors[1, 0])
         ):

@@ -118,6 +118,8 @@ class Coordinates:
             exp, rates_at = mpmath.exp, self._rates.beyond_floats
         for i in self._logs:
             point[i + 1] = exp(min(point[i + 1], 600.0)) * float(self._sign[i])
+        if not all(point[i + 1] for i in self._logs):  # a trial step has run off to minus infinity
+            return [math.nan] * (len(point) - 1)
         rates = rates_at(point)
         for i in self._logs:
             rates[i] /= point[i + 1]
