@@ -71,6 +71,7 @@ def _snapped(value: float, scale: Scale) -> float:
     return 0.0 if not scale.log and abs(value) < 1e-11 * abs(scale.high) else float(f"{value:.11g}")
 
 
+@np.errstate(all="ignore")  # far out, a candidate may overflow, and is then not inside
 def _inside_edges(plane: Plane, box: Box, point: Array) -> Array:
     """The nearest point, on screen, that is on the right side of every straight edge."""
     edges = np.array([part.edge for part in plane.outside if part.edge is not None]).reshape(-1, 3)

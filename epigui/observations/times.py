@@ -83,8 +83,8 @@ def _all_match(pattern: str, cells: list[str]) -> bool:
 def _year_and_part(cells: list[str], name: str) -> list[tuple[int, int]]:
     """Of cells such as 201840 and 2018-11, which may be weeks or months."""
     mark = "[-/_.]?" if part_named(name) in ("week", "month") else "[-/_]?"
-    is_such = _all_match(rf"(1[89]|20)\d\d{mark}(0[1-9]|[1-4]\d|5[0-3])", cells)
-    return [(int(cell[:4]), int(cell[-2:])) for cell in cells] if is_such else []
+    is_such = _all_match(rf"(1[89]|20)\d\d({mark}(0[1-9]|[1-4]\d|5[0-3])|_[1-9])", cells)
+    return [(int(cell[:4]), int(cell[-2:].lstrip("_"))) for cell in cells] if is_such else []
 
 
 def _as_weeks(cells: list[str], name: str, reading: Reading) -> list[tuple[int, int]]:

@@ -134,8 +134,9 @@ def test_random_gestures_end_on_the_picture_of_a_fresh_computation(start, tmp_pa
                     round(each.memory_info().rss / 1e6)
                     for each in (psutil.Process(), psutil.Process(user.session.link.process_id))
                 ]
+                + [len(QApplication.allWidgets())]
             )
-            print(step, "gestures; MB in the window and the worker:", *memory[-1], flush=True)
+            print(step, "gestures; MB in the window and the worker, and widgets:", *memory[-1], flush=True)
         if chance.random() < 0.4:
             (tmp_path / "latest.epigui").write_bytes(encode(user.session.scene))  # to look at, if the wait fails
             user.wait()

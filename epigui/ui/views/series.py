@@ -89,6 +89,8 @@ class SeriesView(View):
     def _fill_more_menu(self) -> None:
         scenario, shown = self.session.workspace.scenario, self.session.workspace.series.quantities
         self.more_menu.clear()
+        for submenu in self.more_menu.findChildren(QMenu):  # clearing leaves them behind
+            submenu.deleteLater()
         for title, quantities in offered_quantities(scenario.model, shown).items():
             menu = self.more_menu.addMenu(title) if title else self.more_menu
             for quantity in quantities:
