@@ -29,6 +29,8 @@ def is_r0(scenario: Scenario, name: str) -> bool:
         return False
     if name == "R0":
         return True
+    if name in map(initial_name, model.variables):
+        raise InputError(f"{name} is a start. To vary it, set it to a parameter in the model's text, and vary that.")
     if name in model.abbreviations:
         raise InputError(f"{name} is worked out from other names. Vary one of those.")
     raise InputError(f"The model has no parameter {name}.{suggestion(name, model.parameters)}")

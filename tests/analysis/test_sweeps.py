@@ -57,6 +57,23 @@ def test_bifurcations_are_named_and_located(model, name, low, high, expected):
     ]
 
 
+@pytest.mark.parametrize(
+    ("equation", "expected"),
+    [
+        ("r*x - x^2 + 1e-6", []),
+        ("r*x - x^2 - 1e-8", [("fold", -2e-4), ("fold", 2e-4)]),
+        ("r*x - x^3 + 1e-7", [("fold", 3 * 5e-8 ** (2 / 3))]),
+        ("(r*x + 1e-9)*(1 - x) - x/2", []),  # SIS with a rare import of cases has no threshold
+        ("x^2 - r^4", []),
+        ("x*(r^3 - x)", [("transcritical", 0)]),
+        ("r^3*x - x^3", [("pitchfork", 0)]),
+    ],
+)
+def test_a_near_miss_of_two_branches_is_told_from_a_crossing(equation, expected):
+    found = swept(f"x' = {equation}\nr = 1\nx(0) = -1", "r", -1, 1, "x")
+    assert [(each.kind, each.value) for each in found.points] == [(k, approx(x, abs=1e-9)) for k, x in expected]
+
+
 def test_the_command_prints_the_contracts_json(command):
     status, output, _ = command("sweep", "sis-backward", "--vary", "beta=0.5:2", "--json")
     result = json.loads(output)
@@ -71,7 +88,13 @@ def test_the_command_prints_the_contracts_json(command):
         ("stable", 0.9665, 2),
     }
     assert "continuum" in command("sweep", "sir", "--vary", "R0=0.5:4")[2]
-    for flag, words in (("gama=0:1", "Did you mean gamma"), ("beta=2:1", "low to high"), ("early=0:1", "worked out")):
+    refusals = {
+        "gama=0:1": "Did you mean gamma",
+        "beta=2:1": "low to high",
+        "early=0:1": "worked out",
+        "I(0)=0:1": "a start",
+    }
+    for flag, words in refusals.items():
         status, _, message = command("sweep", "sir", "--vary", flag)
         assert status == 2 and words in message
 

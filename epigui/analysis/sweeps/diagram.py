@@ -87,8 +87,9 @@ class Diagram:
             return SweepResult(self._swept.scale, notes=notes or ("No equilibrium was found in this range.",))
         scale, centre = _sizes(np.array(seeds), self._size)
         self._reach = abs(centre)
-        explorer = Explorer(replace(self._tracer(family, scale), centre=centre), problem.system.discrete)
-        explorer.explore(explorer.tracer.at_place(seed) for seed in seeds)
+        tracer = replace(self._tracer(family, scale), centre=centre, resolution=1e-6)
+        explorer = Explorer(tracer, problem.system.discrete)
+        explorer.explore(tracer.at_place(seed) for seed in seeds)
         notes += self._drop_degenerate(explorer)
         branches, points = self._described(explorer, 1)
         cycles: list[Branch] = []

@@ -148,7 +148,7 @@ class Explorer:
         left, null = lefts[:, -1] / units[:-1], np.append(rights[-1], 0) * units
         ahead, behind = (self.tracer.equations(node.point + side * 1e-6 * null)[1] for side in (1, -1))
         square, mixed = (abs(left @ (ahead - behind) @ way) for way in (null, node.tangent))
-        return "pitchfork" if square < 1e-4 * mixed else "transcritical"
+        return "pitchfork" if square <= 1e-4 * mixed else "transcritical"
 
     def _is_idle(self, event: Event) -> bool:
         """Whether a state that repels anyway only meets a branch that lies outside the feasible region."""

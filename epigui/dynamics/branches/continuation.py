@@ -36,6 +36,8 @@ class Tracer:
     """The shortest and the longest."""
     most_steps: int = 3000
     centre: Array | float = 0.0
+    resolution: float = np.inf
+    """Branches that come closer than this are taken to cross."""
 
     def units(self, point: Array) -> Array:
         return np.maximum(self.scale, abs(point - self.centre) / 2)
@@ -96,6 +98,9 @@ class Tracer:
             ):
                 step, failures = step / 2, failures + 1
                 continue
+            if step > self.resolution and _orientation(here, units) * _orientation(found, units) < 0:
+                step /= 2  # branches cross here, or the step has jumped to one that only comes close
+                continue
             nodes.append(found)
             is_upright = all(abs(node.tangent[-1]) < UPRIGHT for node in nodes[-2:])  # the parameter no longer moves
             if is_upright or not (0 <= found.point[-1] <= 1 and self.inside(found.point)):
@@ -116,7 +121,8 @@ class Tracer:
     def through(self, start: Node) -> list[Node]:
         """Both ways."""
         ahead = self.follow(start)
-        if len(ahead) > 8 and self.distance(ahead[-1].point, start.point) < self.steps[1]:
+        halfway, end = (self.distance(node.point, start.point) for node in (ahead[len(ahead) // 2], ahead[-1]))
+        if len(ahead) > 8 and end < min(halfway / 2, self.steps[1]):  # a loop
             return ahead
         behind = self.follow(Node(start.point, -start.tangent, start.slopes))[:0:-1]
         return [*(Node(node.point, -node.tangent, node.slopes) for node in behind), *ahead]
@@ -135,6 +141,11 @@ class Tracer:
                 ):
                     return True
         return False
+
+
+def _orientation(node: Node, units: Array) -> float:
+    """A sign that stays the same along a branch, round folds too, until another branch crosses it."""
+    return float(np.linalg.slogdet(np.vstack([node.slopes * units, node.tangent / units]))[0])
 
 
 def _cosine(a: Array, b: Array) -> float:
