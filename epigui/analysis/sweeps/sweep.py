@@ -68,10 +68,10 @@ def read_out(scenario: Scenario, key: str, values: Values, fine: bool, watch: Wa
         return np.where(np.all([test > 0 for test in tests], axis=0) & np.isfinite(value), value, np.nan)
     if key in OF_THE_MODEL and (model.is_epidemic or key == "R0"):
         return _one_by_one(scenario, values, key, watch)
-    known = [*OF_A_RUN, *measures(scenario)]
-    raise InputError(
-        f"The model has no readout {key}.{suggestion(key, known) or ' It has: ' + ', '.join(measures(scenario))}"
-    )
+    if key in OF_A_RUN | OF_THE_MODEL:
+        raise InputError(f"For {key}, name the infected classes with a line such as infected: I.")
+    known = measures(scenario)
+    raise InputError(f"The model has no readout {key}.{suggestion(key, known) or ' It has: ' + ', '.join(known)}")
 
 
 def _one_by_one(scenario: Scenario, values: Values, key: str, watch: Watch) -> Array:
