@@ -173,3 +173,13 @@ def test_a_value_that_runs_to_zero_keeps_its_upper_limit(model_file, data_file):
     times = np.arange(1, 9)
     limit = brentq(lambda k: 200 * (np.expm1(-k * times) + k * times).sum() - 3.8415, 0, 1)
     assert (found["estimates"]["k"]["low"], found["estimates"]["k"]["high"]) == (None, approx(limit, rel=0.01))
+
+
+def test_counts_are_compared_only_as_far_as_the_trajectory_goes():
+    def compared(blow_up):
+        workspace = workspace_of(f"I' = I^2\nI(0) = 1/{blow_up}\ntime: 30")
+        (found,) = portrait_of(replace(workspace, datasets=outbreak("school", (1, 1)).datasets)).comparisons.values()
+        return found
+
+    assert compared(20).expected == approx(1 / (20 - np.arange(1, 15)), rel=1e-6)
+    assert "does not reach the last record" in compared(10).problem and "without bound" in compared(10).problem

@@ -46,6 +46,10 @@ def compare(
     try:
         records, system = target_of(problem, workspace, dataset), counting_system(problem, (dataset,))
         span, usual = workspace.scenario.span, float(np.median(records.lengths))
+        if run.stop and (reached := float(run.times.max(initial=0))) < span:  # solving further would only fail again
+            if reached < records.times.max():
+                return replace(nothing, problem=f"The trajectory does not reach the last record. {run.stop}")
+            span = reached
         first = min(usual * bool(records.gains), span)
         times = np.arange(first, span + 0.5) if system.discrete else np.linspace(first, span, _CURVE_POINTS)
         times = (

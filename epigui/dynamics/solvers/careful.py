@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -58,8 +59,9 @@ class _Stepper:
         self.frame = Coordinates(system, start, run.nonnegative)
         self.t, self.y = 0.0, start.astype(float)
         self.wanted = [] if run.at is None else [t for t in run.at.tolist() if t != 0][::-1]
-        self.times = [0.0] if run.at is None or 0 in run.at else []
-        self.states = [self.y] * len(self.times)
+        self.times, self.states = array("d"), array("d")  # a long run's many small arrays would fragment the heap
+        if run.at is None or 0 in run.at:
+            self._record(0.0, self.y)
         self.steps = 0
         self.undefined = -1
         """The variable whose rate was last found not to be a number."""
@@ -167,7 +169,7 @@ class _Stepper:
 
     def _record(self, time: float, state: Array) -> None:
         self.times.append(time)
-        self.states.append(state)
+        self.states.extend(state.tolist())
 
     def _is_stalled(self) -> bool:
         """Hundreds of steps have moved neither time nor the state."""
