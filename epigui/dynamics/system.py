@@ -11,6 +11,7 @@ from epigui.dynamics.formulas.calculus import STEPS
 from epigui.dynamics.formulas.compiled import Formulas, constants
 from epigui.dynamics.intervals import Chain, Interval, interval
 from epigui.language.arithmetic import evaluate
+from epigui.language.closure import closure
 from epigui.language.errors import InputError
 from epigui.language.expression import ZERO, Expr, initial_name, substitute, symbol, walk
 from epigui.language.model import INTERVAL, Model, Pairs
@@ -68,9 +69,7 @@ class System:
     def reduced_to(self, names: Iterable[str]) -> "System":
         """Without the variables that have no effect on these."""
         rates = dict(zip(self.variables, self.rates, strict=True))
-        kept = rates.keys() & {*names}
-        while more := rates.keys() & set().union(*(rates[name].names for name in kept)) - kept:
-            kept |= more
+        kept = closure(rates.keys() & names, lambda name: rates.keys() & rates[name].names)
         variables = tuple(name for name in self.variables if name in kept)
         return replace(self, variables=variables, rates=tuple(map(rates.__getitem__, variables)))
 

@@ -40,9 +40,10 @@ def data_points(workspace: Workspace, dataset: Dataset) -> Array:
 
 
 def data_layers(workspace: Workspace, portrait: Portrait) -> Iterator[Layer]:
+    shows_dates = has_calendar(workspace)
     for index, dataset in enumerate(workspace.datasets):
         points, used, label = data_points(workspace, dataset), dataset.used, words(dataset.name[:60])
-        if dataset.records.dated and not has_calendar(workspace):
+        if dataset.records.dated and not shows_dates:
             label += words(f" (t = 0 is {date_text(clock_of(workspace, dataset).zero)})")
         if not used.all():
             yield replace(_points(index, points[:, ~used], words("not used")), colour=style.FIELD)

@@ -16,12 +16,8 @@ from epigui.workspace.state import Pin, Workspace
 def pin_label(pin: Pin, workspace: Workspace, portrait: Portrait, ghost: Ghost) -> Label:
     """Its name, or else what sets it apart from the present scenario."""
     old, now = pin.scenario, workspace.scenario
-    before, after = (read_model(each.text) for each in (old, now))
-    if pin.name or (before.title, before.rates, before.initial_formulas) != (
-        after.title,
-        after.rates,
-        after.initial_formulas,
-    ):
+    before, after = ((m.title, m.rates, m.initial_formulas) for m in map(read_model, (old.text, now.text)))
+    if pin.name or before != after:
         is_edit = old.model.title == now.model.title
         return words(pin.name or f"pinned: {'before the edit' if is_edit else old.model.title or old.source}")
     values = {**old.model.parameters, **dict(old.values)}

@@ -98,9 +98,8 @@ def conversion(workspace: Workspace, portrait: Portrait, unit: str) -> tuple[flo
             else (1.0, unit)
         )
     if base == "people":
-        return 1 / portrait.population, unit.replace(
-            base, f"fraction of {float(f'{portrait.population:.5g}'):,.10g}", 1
-        )
+        rounded = float(f"{portrait.population:.5g}")
+        return 1 / portrait.population, unit.replace(base, f"fraction of {rounded:,.10g}", 1)
     return people, unit.replace(base, f"people in {people:,.10g}", 1)
 
 

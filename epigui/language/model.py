@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from epigui.language.arithmetic import evaluate
+from epigui.language.closure import closure
 from epigui.language.errors import InputError, Piece, suggestion
 from epigui.language.expression import Expr, initial_name, substitute, summands, walk
 from epigui.language.formula import parse_formula
@@ -238,10 +239,7 @@ class Model:
 
     def joined_to(self, name: str) -> frozenset[str]:
         """Hosts are not joined to vectors."""
-        joined = {name}
-        while more := {each for link in self._links if link & joined for each in link} - joined:
-            joined |= more
-        return frozenset(joined)
+        return frozenset(closure([name], lambda one: (other for link in self._links if one in link for other in link)))
 
     def population_of(self, name: str) -> frozenset[str]:
         """The classes that it is joined to, if they are both infected and not. Otherwise, all."""

@@ -34,11 +34,14 @@ class Columns(QSplitter):
             self.setStretchFactor(index, widget is middle)
         self._views_before: list[int] = []
         self._desk_sizes: list[int] = []
-        self.is_stacked = False
+
+    @property
+    def is_stacked(self) -> bool:
+        return self._right.parentWidget() is self._sides[0]
 
     def show_sides(self, left: bool, right: bool, width: int, presenting: bool) -> None:
         """Where two side panels would leave the views too little, the right one goes under the left."""
-        is_narrow = self.is_stacked = width < width_of("0") * (2 * _SIDE_DIGITS[presenting] + _LEAST_VIEW_DIGITS)
+        is_narrow = width < width_of("0") * (2 * _SIDE_DIGITS[presenting] + _LEAST_VIEW_DIGITS)
         if self._right.parentWidget() is not (home := self._sides[not is_narrow]):
             home.addWidget(self._right)
             home.setSizes([5500, 4500])

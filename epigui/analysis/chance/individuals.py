@@ -41,9 +41,8 @@ def in_individuals(model: Model, starts: Array, size: float) -> Array:
     infected[rows] = wanted[rows]
     counts[infected.argmax(axis=0), lanes] += infected.any(axis=0) & ~(counts * infected).any(axis=0)
     largest = np.where(infected > 0, -1, counts).argmax(axis=0)
-    missing = (np.floor(wanted.sum(axis=0) + 0.5) - counts.sum(axis=0)) * (wanted - infected)[largest, lanes].astype(
-        bool
-    )
+    has_uninfected = (wanted - infected)[largest, lanes].astype(bool)
+    missing = (np.floor(wanted.sum(axis=0) + 0.5) - counts.sum(axis=0)) * has_uninfected
     counts[largest, lanes] = np.maximum(counts[largest, lanes] + missing, 0)
     return np.asarray(counts)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from epigui.analysis.problem import Problem, pose
 from epigui.analysis.varying import Transmission, is_r0
-from epigui.dynamics.branches.bifurcations import Curve, Event, Explorer
+from epigui.dynamics.branches.bifurcations import ENDS, Curve, Event, Explorer
 from epigui.dynamics.branches.continuation import Node, Tracer
 from epigui.dynamics.branches.parametrised import PLACE, Parametrised, parametrised
 from epigui.dynamics.branches.shooting import Cycles
@@ -247,7 +247,7 @@ def runs_of(path: Array, stable: Sequence[bool | None]) -> Iterator[tuple[Array,
 def _within(path: Array, swept: Swept) -> Array:
     """An end that lies beyond the range is drawn back along its chord."""
     path = path.copy()
-    for end, inner in ((0, 1), (-1, -2)):
+    for end, inner in ENDS:
         if (excess := path[0, end] - np.clip(path[0, end], swept.low, swept.high)) and path[0, inner] != path[0, end]:
             path[:, end] -= (path[:, end] - path[:, inner]) * min(excess / (path[0, end] - path[0, inner]), 1)
     return path

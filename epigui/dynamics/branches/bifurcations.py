@@ -14,7 +14,7 @@ from epigui.dynamics.branches.continuation import UPRIGHT, Node, Tracer
 from epigui.results import Array
 
 _MOST_BRANCHES = 40
-_ENDS = ((0, 1), (-1, -2))
+ENDS = ((0, 1), (-1, -2))
 """Each end of a curve, with its neighbour."""
 
 
@@ -63,7 +63,7 @@ class Explorer:
 
     def _join_corners(self) -> None:
         """At a kink of min, max or abs a branch can turn back so sharply that it is traced as two, which end there."""
-        ends = [(c.nodes[end], c.points[-1, inner] - c.points[-1, end]) for c in self.curves for end, inner in _ENDS]
+        ends = [(c.nodes[end], c.points[-1, inner] - c.points[-1, end]) for c in self.curves for end, inner in ENDS]
         for (first, way), (second, other_way) in combinations(ends, 2):
             is_turn = way * other_way > 0 and self.tracer.distance(first.point, second.point) < 1e-6
             if is_turn and self.growth(first)[0] * self.growth(second)[0] <= 0 and 0 < first.point[-1] < 1:
@@ -88,7 +88,7 @@ class Explorer:
             stable += [bool(x < 0) if x else None for x in (*leading, after[0] if middle else before[0] + after[0])]
             for _, event in events:
                 self._record(event)
-        for end, inner in _ENDS:
+        for end, inner in ENDS:
             points[end] = self._clipped(points[inner], points[end])
         self.curves.append(Curve(np.array(points).T, stable, nodes))
 

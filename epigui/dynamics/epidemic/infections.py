@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from epigui.dynamics.epidemic.terms import Term, signed_terms, split
 from epigui.language.arithmetic import evaluate
+from epigui.language.closure import closure
 from epigui.language.errors import InputError
 from epigui.language.expression import ZERO, Expr, symbol, total, walk
 from epigui.language.model import Model
@@ -43,10 +44,7 @@ def cases(model: Model) -> tuple[str, ...]:
 
     def course(entry: str) -> set[str]:
         """The infected classes that a new case passes through."""
-        group = {entry}
-        while more := {name for name in new if new[name] is ZERO and rates[name].uses(group)} - group:
-            group |= more
-        return group
+        return closure([entry], lambda last: (name for name in new if new[name] is ZERO and last in rates[name].names))
 
     def is_host(entry: str) -> bool:
         """Unlike a further group of hosts, vectors do not infect each other."""
@@ -104,10 +102,9 @@ def inflow(model: Model, formula: Expr) -> Expr:
 
 def _lessens(loss: Expr, name: str, new: list[Expr], gains: list[Expr], model: Model) -> bool:
     """Whether a loss is only part of how new infections are written, as in b*S*I - p*b*S*I, or S - S*q^I."""
-    shape = split(loss, model)[0]
+    shape, constant = split(loss, model)
     if alike := [gain for gain in gains if split(gain, model)[0] == shape]:
-        shared = split(loss, model)[1].names
-        return len(shape) > 1 and any(gain in new and shared >= split(gain, model)[1].names for gain in alike)
+        return len(shape) > 1 and any(gain in new and constant.names >= split(gain, model)[1].names for gain in alike)
     return not _can_leave(loss, name, model)
 
 

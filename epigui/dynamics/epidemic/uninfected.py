@@ -9,6 +9,7 @@ from epigui.dynamics.equilibria.roots import Roots
 from epigui.dynamics.region import Region, feasible_region
 from epigui.dynamics.system import System
 from epigui.dynamics.totals import Linear, conserved, is_independent
+from epigui.language.closure import closure
 from epigui.language.expression import ZERO, substitute, symbol
 from epigui.language.model import Model
 from epigui.results import Array, Mask
@@ -75,10 +76,9 @@ def _sent_back(model: Model, start: Array, drawn_from: Mask) -> Array:
     if drawn_from.sum() < 2:
         return state
     sources = {name for name, is_source in zip(model.variables, drawn_from, strict=True) if is_source}
+    onward = [flow for flow in model.flows if flow.source and flow.target not in sources]
     for index in np.flatnonzero(~drawn_from & (start > 0)):
-        behind = {model.variables[index]}
-        while more := {flow.source for flow in model.flows if flow.target in behind - sources} - behind - {""}:
-            behind |= more
+        behind = closure([model.variables[index]], lambda name: (f.source for f in onward if f.target == name))
         if len(origins := behind & sources) == 1:
             state[model.variables.index(origins.pop())] += start[index]
     return state

@@ -75,8 +75,9 @@ class ModelText(QPlainTextEdit):
 
     @called_by_qt
     def event(self, event: QEvent) -> bool:
-        has_own = claims_undo(event) and (self.document().isUndoAvailable() or self.document().isRedoAvailable())
-        return False if claims_undo(event) and not has_own else super().event(event)
+        if claims_undo(event) and not (self.document().isUndoAvailable() or self.document().isRedoAvailable()):
+            return False
+        return super().event(event)
 
     def underline(self, error: ModelError | None) -> None:
         marks = []

@@ -139,9 +139,8 @@ class ExportDialog(QDialog):
             self.save(path)
 
     def _suggested(self, suffix: str) -> Path:
-        return (
-            self._folder or usual_folder()
-        ) / f"{Path(self.session.workspace.scenario.source).stem or 'figure'}.{suffix}"
+        name = Path(self.session.workspace.scenario.source).stem or "figure"
+        return (self._folder or usual_folder()) / f"{name}.{suffix}"
 
     def _page(self, file_format: str) -> Page:
         size = self.sides[0].value(), self.sides[1].value()

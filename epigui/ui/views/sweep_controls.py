@@ -106,30 +106,29 @@ class SweepControls(QWidget):
 
         self.session.attempt(change, drag=drag, cause=CAUSE)
 
-    def _choose(self, side: str, name: str) -> None:
-        def make(workspace: Workspace, portrait: Portrait) -> Sweep:
-            changes: dict[str, Any] = {side: usual_range(workspace.scenario, portrait, name), "limits": None}
-            sweep = workspace.sweep or first_sweep(workspace, portrait)
-            if getattr(sweep, side) is None:
-                return sweep
-            if sweep.y and name in (sweep.x.name, sweep.y.name) and getattr(sweep, side).name != name:
-                changes = {"x": sweep.y, "y": sweep.x}
-            return replace(sweep, **changes)
+    def _edit_side(self, side: str, make: Callable[[Sweep, Workspace, Portrait], dict[str, Any]]) -> None:
+        """`make` gives the changes. A box may be left from an earlier sweep, which had a second parameter."""
 
-        self._edit(make)
+        def changed(workspace: Workspace, portrait: Portrait) -> Sweep:
+            sweep = workspace.sweep or first_sweep(workspace, portrait)
+            return sweep if getattr(sweep, side) is None else replace(sweep, **make(sweep, workspace, portrait))
+
+        self._edit(changed)
+
+    def _choose(self, side: str, name: str) -> None:
+        def make(sweep: Sweep, workspace: Workspace, portrait: Portrait) -> dict[str, Any]:
+            if sweep.y and name in (sweep.x.name, sweep.y.name) and getattr(sweep, side).name != name:
+                return {"x": sweep.y, "y": sweep.x}
+            return {side: usual_range(workspace.scenario, portrait, name), "limits": None}
+
+        self._edit_side(side, make)
 
     def _move(self, side: str, **end: Any) -> None:
-        def make(workspace: Workspace, portrait: Portrait) -> Sweep:
-            sweep = workspace.sweep or first_sweep(workspace, portrait)
-            if (swept := getattr(sweep, side)) is None:  # a box of the sweep before this one
-                return sweep
-            changes: dict[str, Any] = {
-                side: replace(swept, **end, log=swept.log and min(end.values()) > 0),
-                "limits": None,
-            }
-            return replace(sweep, **changes)
+        def make(sweep: Sweep, *_: object) -> dict[str, Any]:
+            swept = getattr(sweep, side)
+            return {side: replace(swept, **end, log=swept.log and min(end.values()) > 0), "limits": None}
 
-        self._edit(make)
+        self._edit_side(side, make)
 
     def _toggle_log(self) -> None:
         self.change(log=self.log_button.isChecked(), limits=None)
